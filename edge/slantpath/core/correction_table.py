@@ -1,0 +1,83 @@
+"""Look-up of a diffusometer's correction factors."""
+
+import math
+from collections import namedtuple
+
+from slantpath.core.numeric import bracket, cubic_weights, interpolate
+from slantpath.core.table import Table
+
+KIND = "diffusometer"
+FIELDS = ("angstrom", "ln_k_angular", "ln_k_spectral", "ln_k_absorption", "spread")
+
+# `spread` is the relative standard deviation of K_total that alpha leaves unexplained, and
+# `slope` is d ln K_total / d alpha. `clamped` says that alpha or the index was off the table.
+Factors = namedtuple(
+    "Factors", ("k_angular", "k_spectral", "k_absorption", "k_total", "spread", "slope", "clamped")
+)
+RefractiveIndex = namedtuple("RefractiveIndex", ("real", "imaginary"))
+
+
+class CorrectionTable:
+    """Factors over the Angstrom exponent and the refractive index.
+
+    The grid's third axis is a family of size distributions, and alpha is stored as a field.
+    The family has corners; interpolating the index first keeps them on nodes.
+    """
+
+    def __init__(self, data: bytes) -> None:
+        self._table = Table(data, KIND)
+        self.header = self._table.header
+        self.checksum = self._table.checksum
+        self.wavelength_nm: float = self.header["wavelength_nm"]
+        self.angles_deg = tuple(self.header["angles_deg"])
+        # A site's table gives each month's (alpha, its spread, refractive index).
+        self.monthly = [
+            (month["angstrom"], month["angstrom_spread"], RefractiveIndex(*month["index"]))
+            for month in self.header.get("monthly", ())
+        ]
+        self._curves: dict[RefractiveIndex, list[list[float]]] = {}
+
+    def factors(self, angstrom: float, index: RefractiveIndex) -> Factors:
+        alphas, angular, spectral, absorption, spread = self._curve(index)
+        node, share = bracket(alphas, angstrom)
+        logs = [
+            column[node] + share * (column[node + 1] - column[node])
+            for column in (angular, spectral, absorption)
+        ]
+        rise = sum(column[node + 1] - column[node] for column in (angular, spectral, absorption))
+        reals, imaginaries, _ = self._table.axes
+        inside = (
+            alphas[0] <= angstrom <= alphas[-1]
+            and reals[0] <= index.real <= reals[-1]
+            and abs(index.imaginary) <= imaginaries[-1]
+        )
+        return Factors(
+            math.exp(logs[0]),
+            math.exp(logs[1]),
+            math.exp(logs[2]),
+            math.exp(sum(logs)),
+            interpolate(alphas, spread, angstrom),
+            rise / (alphas[node + 1] - alphas[node]),
+            not inside,
+        )
+
+    def angstrom_range(self, index: RefractiveIndex) -> tuple[float, float]:
+        alphas = self._curve(index)[0]
+        return alphas[0], alphas[-1]
+
+    def _curve(self, index: RefractiveIndex) -> list[list[float]]:
+        """Each field along the family, at one refractive index."""
+        if index not in self._curves:
+            if len(self._curves) >= 2:
+                self._curves.clear()
+            reals, imaginaries, members = self._table.axes
+            # Absorption saturates in large particles, so it is smooth in the root, not in k.
+            roots = [math.sqrt(value) for value in imaginaries]
+            curve = [[0.0] * len(members) for _ in FIELDS]
+            for i, real_weight in cubic_weights(reals, index.real):
+                for j, weight in cubic_weights(roots, math.sqrt(abs(index.imaginary))):
+                    for member in range(len(members)):
+                        for column, value in zip(curve, self._table.entry(i, j, member)):
+                            column[member] += real_weight * weight * value
+            self._curves[index] = curve
+        return self._curves[index]

@@ -1,0 +1,121 @@
+"""Extinction at the ground, with its error, from a diffusometer's reading."""
+
+import math
+from collections import namedtuple
+
+from slantpath.core import diffusometer, gases
+from slantpath.core.angstrom_memory import Angstrom
+from slantpath.core.calibration import COVERAGE_95
+from slantpath.core.conditions import Conditions
+from slantpath.core.correction_table import CorrectionTable, Factors, RefractiveIndex
+from slantpath.core.numeric import interpolate
+from slantpath.core.sample import Sample
+from slantpath.core.settings import Settings
+
+# The broadband loss behaves like that at this wavelength.
+_BROADBAND_NM = 760.0
+# An extinction field, unlike MOR, comes in steps of this size.
+_EXTINCTION_STEP_PER_KM = 0.01
+_UNUSABLE = ("test_mode", "diffusometer_fault")
+
+# Aerosol extinction at 550 nm and the path's alpha. The 95 % bounds are pairs of extinctions:
+# one for 550 nm itself, and one that gives the bounds of the broadband transmittance.
+Estimate = namedtuple(
+    "Estimate", ("source", "aerosol_per_km", "angstrom", "bounds", "broadband_bounds", "factors")
+)
+
+
+def reported_extinction(sample: Sample) -> float | None:
+    """What the diffusometer says, in 1/km. MOR comes first, being far finer in clear air."""
+    if any(word in sample.flags for word in _UNUSABLE):
+        return None
+    if "mor_m" in sample.values:
+        return diffusometer.reported_extinction_per_km(sample.values["mor_m"])
+    return sample.values.get("extinction_per_km")
+
+
+def droplet_share(sample: Sample, conditions: Conditions, reported_per_km: float) -> float:
+    return diffusometer.droplet_share(
+        reported_per_km,
+        conditions.rh_pct,
+        sample.values.get("weather_code"),
+        sample.values.get("precipitation_mm_h"),
+    )
+
+
+def bounds_of(value: float, relative_error: float, absolute_error: float) -> tuple[float, float]:
+    """The 95 % interval of a positive value with a log-normal and an additive standard error."""
+    stretch, additive = math.exp(COVERAGE_95 * relative_error), COVERAGE_95 * absolute_error
+    below = math.sqrt((value - value / stretch) ** 2 + additive**2)
+    above = math.sqrt((value * stretch - value) ** 2 + additive**2)
+    return max(0.0, value - below), value + above
+
+
+class DiffusometerCorrection:
+    def __init__(self, settings: Settings, table: CorrectionTable) -> None:
+        self._settings, self._table = settings, table
+        self._accuracy_m = [mor for mor, _ in settings.instrument.accuracy]
+        self._accuracy = [limit for _, limit in settings.instrument.accuracy]
+
+    def estimate(
+        self,
+        sample: Sample,
+        conditions: Conditions,
+        angstrom: Angstrom,
+        index: RefractiveIndex,
+        flags: list[str],
+    ) -> Estimate | None:
+        reported = reported_extinction(sample)
+        if reported is None:
+            return None
+        instrument = self._settings.instrument
+        wet = droplet_share(sample, conditions, reported)
+        dry_factors = self._table.factors(angstrom.value, index)
+        factors = diffusometer.towards_droplets(dry_factors, wet)
+        rayleigh = gases.rayleigh_per_km(
+            instrument.wavelength_nm, conditions.pressure_hpa, conditions.temperature_c
+        )
+        aerosol = diffusometer.aerosol_extinction_550(reported, factors, rayleigh)
+
+        sensor, additive = self._sensor_errors(sample, reported)
+        index_error = self._index_error(angstrom.value, index, dry_factors) * (1 - wet)
+        between = 0.5 * wet * (1 - wet)  # mist is neither of the two ends
+        common = sensor**2 + factors.spread**2 + index_error**2 + between**2
+        # A wrong alpha moves K and the colour of the loss in opposite ways; broadband gains.
+        broadband_slope = factors.slope - (1 - wet) * math.log(_BROADBAND_NM / 550)
+        bounds = [
+            bounds_of(
+                aerosol,
+                math.sqrt(common + (slope * angstrom.error) ** 2),
+                additive * factors.k_total,
+            )
+            for slope in (factors.slope, broadband_slope)
+        ]
+        if diffusometer.is_at_ceiling(reported, instrument, self._settings.ceiling_m):
+            flags.append("at_ceiling")
+            bounds = [(0.0, high) for _, high in bounds]
+        if factors.clamped:
+            flags.append("outside_table")
+        if diffusometer.is_precipitating(
+            sample.values.get("weather_code"), sample.values.get("precipitation_mm_h")
+        ):
+            flags.append("precipitation")
+        elif wet >= 0.5:
+            flags.append("fog")
+        path_angstrom = angstrom.value * (1 - wet)
+        return Estimate("diffusometer", aerosol, path_angstrom, bounds[0], bounds[1], factors)
+
+    def _sensor_errors(self, sample: Sample, reported: float) -> tuple[float, float]:
+        """Relative and additive standard errors. A maker's limit is taken as a 95 % bound."""
+        mor_m = diffusometer.MOR_CONSTANT * 1000 / max(reported, 1e-3)
+        relative = interpolate(self._accuracy_m, self._accuracy, mor_m) / COVERAGE_95
+        step = 0.0 if "mor_m" in sample.values else _EXTINCTION_STEP_PER_KM
+        drift = self._settings.instrument.zero_drift_per_km / COVERAGE_95
+        return relative, math.sqrt(drift * drift + step * step / 12)
+
+    def _index_error(self, angstrom: float, index: RefractiveIndex, factors: Factors) -> float:
+        """Nobody measures absorption at the ground: take it as known to 0.003, or to 30 %."""
+        change = max(0.003, 0.3 * index.imaginary)
+        other = index.imaginary + (change if index.imaginary < 0.03 else -change)
+        k_total = self._table.factors(angstrom, RefractiveIndex(index.real, other)).k_total
+        return abs(math.log(k_total / factors.k_total))

@@ -1,0 +1,75 @@
+"""How wrong a straight Langley line can be, channel against channel.
+
+Aerosol that drifts during a half-day shifts every intercept, in proportion to that aerosol's
+spectrum. Across that direction the intercepts are far better than along it, so days of haze and
+days of dust together pin down what neither does alone.
+"""
+
+import math
+
+from slantpath.core.langley import REFERENCE_NM, HalfDay
+from slantpath.core.linear import inverse
+
+# A drift so smooth that it leaves no trace, as a share of the AOD.
+_DRIFT_PER_HOUR = 0.02
+# Real aerosol keeps going the same way for longer than a random walk does.
+_WALK_INFLATION = 2.0
+# The part of a drift that does not follow the estimated spectrum.
+_OFF_PATTERN = 0.15
+_CHANNEL_FLOOR = 0.003
+_COMMON_FLOOR = 0.005
+_LEAST_AOD = 0.01
+
+
+def reference_of(half_day: HalfDay) -> int:
+    return min((abs(nm - REFERENCE_NM), nm) for nm in half_day.channels)[1]
+
+
+def disagreement(half_day: HalfDay, partner: HalfDay | None) -> float:
+    """|ln V0| between morning and afternoon at the reference channel; 0 without a partner."""
+    nm = reference_of(half_day)
+    if partner is None or nm not in partner.channels:
+        return 0.0
+    return abs(half_day.channels[nm].ln_v0 - partner.channels[nm].ln_v0)
+
+
+class Evidence:
+    """A half-day's intercepts with their inverse covariance, for the channels in `channels`.
+
+    With a first guess at ln V0, `aod` is the half-day's mean AOD. The line's own slope would not
+    do as a weight: it errs together with the intercept.
+    """
+
+    def __init__(
+        self, half_day: HalfDay, partner: HalfDay | None, guess: dict[int, float] | None = None
+    ) -> None:
+        self.half_day = half_day
+        self.channels = sorted(half_day.channels)
+        fits = [half_day.channels[nm] for nm in self.channels]
+        self.ln_v0 = [fit.ln_v0 for fit in fits]
+        self.aod = [
+            max(
+                _LEAST_AOD,
+                fit.aod + (guess[nm] - fit.ln_v0) * half_day.mean_inverse_air_mass
+                if guess
+                else fit.aod,
+            )
+            for nm, fit in zip(self.channels, fits)
+        ]
+        reference_aod = self.aod[self.channels.index(reference_of(half_day))]
+        per_aod = math.sqrt(
+            (_DRIFT_PER_HOUR * half_day.lever_h) ** 2
+            + (0.5 * disagreement(half_day, partner) / reference_aod) ** 2
+        )
+        drift = [per_aod * aod for aod in self.aod]
+        covariance = [
+            [
+                a * b + _WALK_INFLATION * walk + _COMMON_FLOOR**2
+                for b, walk in zip(drift, fit.covariance)
+            ]
+            for a, fit in zip(drift, fits)
+        ]
+        for i, row in enumerate(covariance):
+            row[i] += _CHANNEL_FLOOR**2 + _OFF_PATTERN**2 * row[i]
+        self.variance = [covariance[i][i] for i in range(len(fits))]
+        self.weight = inverse(covariance)

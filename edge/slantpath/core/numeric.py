@@ -1,0 +1,72 @@
+"""Small numerical helpers that MicroPython's library lacks."""
+
+import math
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Sequence
+
+
+def clamp(value: float, low: float, high: float) -> float:
+    return low if value < low else high if value > high else value
+
+
+def smoothstep(value: float, start: float, end: float) -> float:
+    """0 at `start`, 1 at `end`, with no kink at either."""
+    t = clamp((value - start) / (end - start), 0.0, 1.0)
+    return t * t * (3.0 - 2.0 * t)
+
+
+def bracket(nodes: "Sequence[float]", x: float) -> tuple[int, float]:
+    """Index of the interval of rising `nodes` that holds x, and the clamped share of it."""
+    low, high = 0, len(nodes) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if nodes[middle] <= x:
+            low = middle
+        else:
+            high = middle
+    return low, clamp((x - nodes[low]) / (nodes[high] - nodes[low]), 0.0, 1.0)
+
+
+def interpolate(nodes: "Sequence[float]", values: "Sequence[float]", x: float) -> float:
+    """Linear interpolation, level beyond the ends."""
+    index, share = bracket(nodes, x)
+    return values[index] + share * (values[index + 1] - values[index])
+
+
+def cubic_weights(nodes: "Sequence[float]", x: float) -> list[tuple[int, float]]:
+    """(index, weight) pairs of Lagrange interpolation on the four nodes around a clamped x."""
+    x = clamp(x, nodes[0], nodes[-1])
+    first = max(0, min(bracket(nodes, x)[0] - 1, len(nodes) - 4))
+    chosen = range(first, min(first + 4, len(nodes)))
+    weights = []
+    for i in chosen:
+        weight = 1.0
+        for j in chosen:
+            if j != i:
+                weight *= (x - nodes[j]) / (nodes[i] - nodes[j])
+        weights.append((i, weight))
+    return weights
+
+
+def median(values: "Iterable[float]") -> float:
+    ordered = sorted(values)
+    middle = len(ordered) // 2
+    return ordered[middle] if len(ordered) % 2 else 0.5 * (ordered[middle - 1] + ordered[middle])
+
+
+def fit_line(xs: "Sequence[float]", ys: "Sequence[float]") -> tuple[float, float, float]:
+    """Least-squares (intercept, slope, residual standard deviation). The xs must not all agree."""
+    count = len(xs)
+    mean_x, mean_y = sum(xs) / count, sum(ys) / count
+    sxx = sxy = syy = 0.0
+    for x, y in zip(xs, ys):
+        x -= mean_x
+        y -= mean_y
+        sxx += x * x
+        sxy += x * y
+        syy += y * y
+    slope = sxy / sxx
+    variance = max(0.0, syy - slope * sxy) / (count - 2) if count > 2 else 0.0
+    return mean_y - slope * mean_x, slope, math.sqrt(variance)

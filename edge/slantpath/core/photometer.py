@@ -1,0 +1,132 @@
+"""Cloud-screened AOD from the beam and its calibration."""
+
+import math
+
+from slantpath.core import aod, cloud
+from slantpath.core.beam import Beam
+from slantpath.core.calibration import COVERAGE_95, V0
+from slantpath.core.conditions import Conditions
+from slantpath.core.sample import Sample
+from slantpath.core.settings import Settings
+from slantpath.core.timestamps import DAY_S
+
+# Standard errors of AOD: from the gases and the detector, and of values retrieved by others.
+_GAS_ERROR, _SIGNAL_ERROR, _GIVEN_ERROR = 0.002, 0.003, 0.005
+# Below these the beam is lost in the skylight or in the detector's offset.
+_LEAST_DIRECT_OVER_DIFFUSE = 0.05
+_LARGEST_SLANT_DEPTH = 6.0
+_STALE_S = 30 * DAY_S
+_SCREENING_NM = (500, 870)
+
+
+class Column:
+    """AOD and its standard error by nominal wavelength, and the shape of that spectrum."""
+
+    def __init__(
+        self, depths: dict[int, float], errors: dict[int, float], settings: Settings
+    ) -> None:
+        self.aod, self.errors = depths, errors
+        self._at_centres = {settings.centre_nm(nm): value for nm, value in depths.items()}
+        self._errors_at_centres = {settings.centre_nm(nm): value for nm, value in errors.items()}
+        self.angstrom: float | None = None
+        self.angstrom_error = math.inf
+        chosen = aod.angstrom_channels(list(self._at_centres))
+        self.shape = {nm: self._at_centres[nm] for nm in chosen}
+        # Leaving a channel out because it is not positive would bias the slope.
+        if chosen and min(self.shape.values()) > 0:
+            self.angstrom = aod.angstrom_exponent(self.shape)
+            self.angstrom_error = aod.angstrom_error(self.shape, self._errors_at_centres)
+
+    def aod_at(self, wavelength_nm: float, angstrom: float) -> float | None:
+        return aod.aod_at(wavelength_nm, self._at_centres, angstrom)
+
+    def error_at(self, wavelength_nm: float) -> float | None:
+        return aod.aod_at(wavelength_nm, self._errors_at_centres, 0.0)
+
+
+class Photometer:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._screen = cloud.CloudScreen()
+
+    def column(
+        self,
+        sample: Sample,
+        conditions: Conditions,
+        beam: Beam,
+        v0: dict[int, V0],
+        surface_per_km: float | None,
+        flags: list[str],
+    ) -> Column:
+        """The AOD of a sample; empty, with a flag that says why, when there is none."""
+        depths: dict[int, float] = {}
+        errors: dict[int, float] = {}
+        if beam.present:
+            depths, errors = self._retrieve(
+                sample.time, conditions, beam, v0, surface_per_km, flags
+            )
+        for nm, value in sample.spectra.get("aod", {}).items():
+            depths[nm], errors[nm] = value, _GIVEN_ERROR
+        return Column(depths, errors, self._settings)
+
+    def _retrieve(
+        self,
+        time: int,
+        conditions: Conditions,
+        beam: Beam,
+        v0: dict[int, V0],
+        surface_per_km: float | None,
+        flags: list[str],
+    ) -> tuple[dict[int, float], dict[int, float]]:
+        if not beam.sun_high_enough:
+            if conditions.sun_is_up:
+                flags.append("sun_low")
+            return {}, {}
+        if not beam.direct:
+            return {}, {}
+        if not any(nm in v0 for nm in beam.direct):
+            flags.append("uncalibrated")
+            return {}, {}
+        mass, depths, errors = conditions.aerosol_air_mass, {}, {}
+        for nm, ln_signal in beam.ln_signal.items():
+            faint = beam.direct[nm] < _LEAST_DIRECT_OVER_DIFFUSE * beam.diffuse.get(nm, 0.0) * mass
+            if nm in v0 and not faint:
+                slant = math.log(v0[nm].value) - ln_signal
+                if slant <= _LARGEST_SLANT_DEPTH:
+                    of_signal = (v0[nm].uncertainty / COVERAGE_95) ** 2 + _SIGNAL_ERROR**2
+                    depths[nm] = slant / mass
+                    errors[nm] = math.sqrt(of_signal / (mass * mass) + _GAS_ERROR**2)
+        if not self._is_clear(time, depths, mass, surface_per_km, flags):
+            return {}, {}
+        for nm in list(depths):
+            if depths[nm] < -3 * errors[nm]:
+                flags.append("aod_negative")  # brighter than a clean sky: V0 or the time is wrong
+                del depths[nm], errors[nm]
+        ages = [v0[nm].age_s for nm in depths]
+        if None in ages:
+            flags.append("provisional_calibration")
+        if any(age and age > _STALE_S for age in ages):
+            flags.append("stale_calibration")
+        if depths and not conditions.pressure_measured:
+            flags.append("pressure_assumed")
+        return depths, errors
+
+    def _is_clear(
+        self,
+        time: int,
+        depths: dict[int, float],
+        mass: float,
+        surface_per_km: float | None,
+        flags: list[str],
+    ) -> bool:
+        verdict = cloud.CLOUD
+        if depths:
+            short, long = (
+                depths[min((abs(nm - wanted), nm) for nm in depths)[1]] for wanted in _SCREENING_NM
+            )
+            verdict = self._screen.judge(cloud.Depths(time, short, long, surface_per_km), mass)
+        else:
+            self._screen.sun_hidden(time)
+        if verdict != cloud.CLEAR:
+            flags.append("cloud" if verdict == cloud.CLOUD else "cloud_unscreened")
+        return verdict != cloud.CLOUD

@@ -1,0 +1,45 @@
+"""What the engine must be told."""
+
+from collections import namedtuple
+
+from slantpath.core.correction_table import RefractiveIndex
+from slantpath.core.instruments import DEFAULT_INSTRUMENT, Instrument, find_instrument
+from slantpath.core.transmittance import AEROSOL_SCALE_HEIGHT_M, REFERENCE_OZONE_DU
+
+Site = namedtuple("Site", ("latitude", "longitude", "altitude_m"))
+
+# Ouarzazate's means, the only desert inversions that the correction's paper reports.
+DEFAULT_ANGSTROM = 0.64
+DEFAULT_INDEX = RefractiveIndex(1.47, 0.002)
+
+
+class Settings:
+    """`centres_nm` maps a channel's nominal wavelength to its true one, where they differ."""
+
+    def __init__(
+        self,
+        site: Site,
+        *,
+        instrument: Instrument | None = None,
+        ceiling_m: float | None = None,
+        site_angstrom: float | None = None,
+        refractive_index: RefractiveIndex | None = None,
+        ozone_du: float = REFERENCE_OZONE_DU,
+        no2_du: float = 0.0,
+        tower_height_m: float = 0.0,
+        aerosol_scale_height_m: float = AEROSOL_SCALE_HEIGHT_M,
+        centres_nm: dict[int, float] | None = None,
+    ) -> None:
+        self.site = site
+        self.instrument = instrument or find_instrument(DEFAULT_INSTRUMENT)
+        self.ceiling_m = ceiling_m
+        self.site_angstrom = site_angstrom
+        self.refractive_index = refractive_index
+        self.ozone_du = ozone_du
+        self.no2_du = no2_du
+        self.tower_height_m = tower_height_m
+        self.aerosol_scale_height_m = aerosol_scale_height_m
+        self.centres_nm = centres_nm or {}
+
+    def centre_nm(self, channel: int) -> float:
+        return self.centres_nm.get(channel, channel)

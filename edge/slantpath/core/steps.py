@@ -1,0 +1,89 @@
+"""Finds sudden changes of V0: a cleaned or dirtied diffuser, a swapped head."""
+
+import math
+from collections import namedtuple
+
+from slantpath.core.langley import HalfDay
+from slantpath.core.langley_errors import Evidence
+from slantpath.core.linear import dot
+from slantpath.core.numeric import median
+from slantpath.core.pooling import MONTH_S, TREND_PER_MONTH
+
+_WINDOW = 24
+_LEAST_EACH_SIDE = 3
+_SIGNIFICANCE = 4.0
+_SMALLEST_COMMON, _SMALLEST_SINGLE = 0.02, 0.10
+
+# `index` counts the half-days before the step; `size` is the change of ln V0.
+Step = namedtuple("Step", ("index", "size"))
+_Point = namedtuple("_Point", ("index", "time", "value", "variance"))
+
+
+def find_steps(half_days: list[HalfDay]) -> list[Step]:
+    """Steps in accepted half-days that are in time order."""
+    series = _series(half_days)
+    steps: list[Step] = []
+    spans = [(0, len(half_days))]
+    while spans:
+        start, end = spans.pop()
+        found = [
+            _best_step([point for point in points if start <= point.index < end], smallest)
+            for points, smallest in series
+        ]
+        score, index, size = max(found) if found else (0.0, 0, 0.0)
+        if score >= _SIGNIFICANCE:
+            steps.append(Step(index, size))
+            spans += [(start, index), (index, end)]
+    return sorted(steps)
+
+
+def _series(half_days: list[HalfDay]) -> list[tuple[list[_Point], float]]:
+    """The offset common to all channels, and each channel alone, with their smallest steps.
+
+    A drift of haze hardly touches the long wavelengths, so the common offset is the sharper one.
+    """
+    by_key = {day.key: day for day in half_days}
+    channels = sorted({nm for day in half_days for nm in day.channels})
+    alone: dict[int, list[_Point]] = {nm: [] for nm in channels}
+    level = {
+        nm: median(day.channels[nm].ln_v0 for day in half_days if nm in day.channels)
+        for nm in channels
+    }
+    common = []
+    for index, day in enumerate(half_days):
+        evidence = Evidence(day, by_key.get(day.key ^ 1))
+        offsets = [y - level[nm] for y, nm in zip(evidence.ln_v0, evidence.channels)]
+        pull = [sum(row) for row in evidence.weight]
+        common.append(_Point(index, day.time, dot(pull, offsets) / sum(pull), 1 / sum(pull)))
+        for nm, offset, variance in zip(evidence.channels, offsets, evidence.variance):
+            alone[nm].append(_Point(index, day.time, offset, variance))
+    return [(common, _SMALLEST_COMMON)] + [(alone[nm], _SMALLEST_SINGLE) for nm in channels]
+
+
+def _best_step(points: list[_Point], smallest: float) -> tuple[float, int, float]:
+    """(significance, index, size) of the likeliest step."""
+    best = (0.0, 0, 0.0)
+    for k in range(_LEAST_EACH_SIDE, len(points) - _LEAST_EACH_SIDE + 1):
+        before, after = points[max(0, k - _WINDOW) : k], points[k : k + _WINDOW]
+        # The median of the nearest few first: it is cheap, and one wild line cannot move it.
+        near = median(p.value for p in after[:7]) - median(p.value for p in before[-7:])
+        if abs(near) < smallest:
+            continue
+        (old, old_variance, old_time), (new, new_variance, new_time) = _mean(before), _mean(after)
+        size = new - old
+        if abs(size) < smallest or size * near < 0:
+            continue
+        squares = sum((p.value - old) ** 2 / p.variance for p in before)
+        squares += sum((p.value - new) ** 2 / p.variance for p in after)
+        scale = max(0.5, (4 + squares) / (2 + len(before) + len(after)))
+        trend = TREND_PER_MONTH * (new_time - old_time) / MONTH_S
+        score = abs(size) / math.sqrt(scale * (old_variance + new_variance) + trend * trend)
+        best = max(best, (score, points[k].index, size))
+    return best
+
+
+def _mean(points: list[_Point]) -> tuple[float, float, int]:
+    """Weighted mean, its variance, and the middle time."""
+    total = sum(1 / point.variance for point in points)
+    mean = sum(point.value / point.variance for point in points) / total
+    return mean, 1 / total, points[len(points) // 2].time

@@ -1,0 +1,61 @@
+"""The file format of every table.
+
+    slantpath-table <version> <CRC-32 of all that follows this line, in hex>
+    <one line of JSON: kind, axes, fields, and how the table was made>
+    <little-endian 32-bit floats; the last axis and then the field vary fastest>
+
+Values stay in the file's bytes, so a table costs its file size in memory and no more.
+"""
+
+import binascii
+import json
+import struct
+
+from slantpath.errors import InputError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+FORMAT_VERSION = 1
+_MAGIC = b"slantpath-table"
+
+
+class Table:
+    """A grid of float fields. `header["axes"]` is a list of [name, nodes] pairs."""
+
+    def __init__(self, data: bytes, kind: str) -> None:
+        first_end = data.find(b"\n")
+        words = data[: max(first_end, 0)].split() if data.startswith(_MAGIC) else []
+        if len(words) != 3 or not words[1].isdigit():
+            raise InputError("not a slantpath table")
+        if int(words[1]) > FORMAT_VERSION:
+            raise InputError(f"table format {int(words[1])} needs a newer slantpath")
+        self.checksum = _checksum(memoryview(data)[first_end + 1 :])
+        if words[2] != self.checksum.encode():
+            raise InputError("the table is damaged: its checksum does not match")
+        header_end = data.find(b"\n", first_end + 1)
+        self.header: dict[str, Any] = json.loads(data[first_end + 1 : header_end])
+        if self.header["kind"] != kind:
+            raise InputError(f"this is a {self.header['kind']} table, not a {kind} table")
+        self.axes: list[list[float]] = [nodes for _, nodes in self.header["axes"]]
+        self._data, self._start = data, header_end + 1
+        self._entry_size = 4 * len(self.header["fields"])
+        self._entry_format = f"<{len(self.header['fields'])}f"
+
+    def entry(self, *indices: int) -> tuple[float, ...]:
+        """The fields at one grid node."""
+        position = 0
+        for nodes, index in zip(self.axes, indices):
+            position = position * len(nodes) + index
+        offset = self._start + position * self._entry_size
+        return struct.unpack_from(self._entry_format, self._data, offset)
+
+
+def encode_table(header: "dict[str, Any]", values: bytes) -> bytes:
+    body = json.dumps(header).encode() + b"\n" + values
+    return _MAGIC + f" {FORMAT_VERSION} {_checksum(body)}\n".encode() + body
+
+
+def _checksum(body: "bytes | memoryview") -> str:
+    return f"{binascii.crc32(body):08x}"
