@@ -1,0 +1,1 @@
+"""Aerosol models and table builders, for a workstation."""

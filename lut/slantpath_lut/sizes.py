@@ -1,0 +1,47 @@
+"""Size distributions, each as dV/dln r of spheres with radii in micrometres."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from slantpath_lut.mie import Floats
+
+
+class Sizes(Protocol):
+    @property
+    def largest_radius_um(self) -> float: ...
+
+    def volume(self, radius_um: Floats) -> Floats:
+        """dV/dln r. The last axis is the radius; any before it count distributions."""
+
+
+@dataclass(frozen=True)
+class LogNormal:
+    """A mode by its volume median radius."""
+
+    radius_um: float
+    ln_sigma: float
+    total_volume: float = 1.0
+    cut_off_um: float = math.inf
+
+    @classmethod
+    def by_number(
+        cls, count: float, radius_um: float, sigma: float, cut_off_um: float = math.inf
+    ) -> "LogNormal":
+        """A mode by its number, number median radius and geometric standard deviation."""
+        width = math.log(sigma)
+        volume = count * 4 / 3 * math.pi * radius_um**3 * math.exp(4.5 * width**2)
+        return cls(radius_um * math.exp(3 * width**2), width, volume, cut_off_um)
+
+    @property
+    def largest_radius_um(self) -> float:
+        # Four widths above the median of the cross-section.
+        reach = self.radius_um * math.exp(4 * self.ln_sigma - self.ln_sigma**2)
+        return min(reach, self.cut_off_um)
+
+    def volume(self, radius_um: Floats) -> Floats:
+        deviation = np.log(radius_um / self.radius_um) / self.ln_sigma
+        peak = self.total_volume / (math.sqrt(2 * math.pi) * self.ln_sigma)
+        return peak * np.exp(-0.5 * deviation**2) * (radius_um <= self.cut_off_um)
