@@ -1,0 +1,57 @@
+"""From a configuration to what the engine needs."""
+
+from slantpath.config.load import naming
+from slantpath.config.sections import Config, DiffusometerConfig
+from slantpath.core.calibration import V0, provisional_v0
+from slantpath.core.correction_table import CorrectionTable
+from slantpath.core.instruments import (
+    DEFAULT_INSTRUMENT,
+    Instrument,
+    custom_instrument,
+    find_instrument,
+)
+from slantpath.core.settings import Settings, Site
+from slantpath.tables import correction_table_for, read_correction_table
+from slantpath.text import parse_refractive_index
+
+
+def instrument_and_table(given: DiffusometerConfig | None) -> tuple[Instrument, CorrectionTable]:
+    given = given or DiffusometerConfig(instrument=DEFAULT_INSTRUMENT)
+    with naming("diffusometer.table" if given.table else "diffusometer.wavelength_nm"):
+        if given.instrument == "custom" and given.table:
+            table = read_correction_table(given.table)
+            return custom_instrument(table.wavelength_nm, table.angles_deg), table
+        instrument = find_instrument(given.instrument, given.wavelength_nm)
+        return instrument, correction_table_for(instrument, given.table)
+
+
+def site_of(config: Config) -> Site:
+    return Site(config.site.latitude, config.site.longitude, config.site.altitude_m)
+
+
+def engine_settings(config: Config, instrument: Instrument) -> Settings:
+    air, radiometer = config.atmosphere, config.radiometer
+    centres = (
+        {nm: float(nm) for nm in radiometer.channels} | radiometer.centres_nm if radiometer else {}
+    )
+    return Settings(
+        site_of(config),
+        instrument=instrument,
+        ceiling_m=config.diffusometer.ceiling_m if config.diffusometer else None,
+        site_angstrom=air.angstrom,
+        refractive_index=parse_refractive_index(air.refractive_index)
+        if air.refractive_index
+        else None,
+        ozone_du=air.ozone_du,
+        no2_du=air.no2_du,
+        tower_height_m=config.site.tower_height_m,
+        aerosol_scale_height_m=air.aerosol_scale_height_m,
+        centres_nm=centres,
+    )
+
+
+def configured_v0(config: Config) -> dict[int, V0]:
+    if config.radiometer is None:
+        return {}
+    uncertainty = config.radiometer.v0_uncertainty_pct / 100
+    return {nm: provisional_v0(value, uncertainty) for nm, value in config.radiometer.v0.items()}

@@ -1,0 +1,186 @@
+"""Every setting of station.toml. `slantpath init` and the manual are made from this."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from slantpath.config.fields import REQUIRED, between, each, matching, one_of, setting
+from slantpath.core.instruments import INSTRUMENT_NAMES
+from slantpath.protocols.registry import DIFFUSOMETER_DRIVERS, MET_DRIVERS
+
+FORMAT_VERSION = 1
+# Also what keeps a name inside its MQTT topic level.
+NAME = matching(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", "up to 64 letters, digits, '_', '-' or '.'")
+_PIN = between(0, 53)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StationConfig:
+    """The station itself."""
+
+    id: str = setting(REQUIRED, "Its name in MQTT topics.", NAME, "station-1")
+    state_dir: Path = setting(Path("state"), "Folder of the archive and the calibration.")
+    interval_s: int = setting(60, "Seconds between records.", between(1, 3600))
+    archive_limit_mb: float = setting(
+        2000.0, "Past this size the oldest records are dropped.", between(1, 1e6)
+    )
+    trust_clock: bool = setting(False, "Believe the clock without NTP, as with a battery clock.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteConfig:
+    """Where it stands."""
+
+    latitude: float = setting(REQUIRED, "Degrees, positive north.", between(-90, 90), 30.93)
+    longitude: float = setting(REQUIRED, "Degrees, positive east.", between(-180, 180), -6.91)
+    altitude_m: float = setting(REQUIRED, "Metres above the sea.", between(-500, 6000), 1136.0)
+    timezone: str | None = setting(None, "Zone of file times that name none.", None, "UTC")
+    tower_height_m: float = setting(
+        0.0, "Receiver above the heliostats; 0 gives a level path.", between(0, 500)
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class AtmosphereConfig:
+    """What is assumed where nothing is measured."""
+
+    angstrom: float | None = setting(
+        None,
+        "The site's usual Angstrom exponent. Default: a site table's month, else 0.64.",
+        between(-0.5, 3),
+        0.64,
+    )
+    refractive_index: str | None = setting(
+        None,
+        "Of the aerosol. Default: a site table's month, else 1.47-0.002j.",
+        None,
+        "1.47-0.002j",
+    )
+    aerosol_scale_height_m: float = setting(
+        1500.0, "Height over which aerosol thins to 1/e.", between(100, 10000)
+    )
+    ozone_du: float = setting(300.0, "Ozone column in Dobson units.", between(80, 700))
+    no2_du: float = setting(0.0, "Nitrogen dioxide column in Dobson units.", between(0, 10))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SerialConfig:
+    driver: str
+    port: str | None = setting(
+        None, "Device, or socket://host:port. Only `run` needs it.", None, "/dev/serial/by-id/..."
+    )
+    baud: int | None = setting(None, "Default: the maker's.", between(300, 921600), 9600)
+    framing: str | None = setting(
+        None, "Default: the maker's.", matching("[78][NEO][12]", "like 8N1 or 7E1"), "8N1"
+    )
+    address: str | None = setting(
+        None, "On an RS-485 bus.", matching("[0-9A-Za-z]{1,3}", "1 to 3 letters or digits"), "1"
+    )
+    checksum: bool = setting(False, "Insist on the checksum, where it is an option.")
+    timeout_s: float = setting(3.0, "How long to wait for an answer.", between(0.1, 60))
+
+
+@dataclass(frozen=True, kw_only=True)
+class DiffusometerConfig(SerialConfig):
+    """The visibility sensor. Leave the section out if there is none."""
+
+    driver: str = setting("biral", "Its protocol.", one_of(DIFFUSOMETER_DRIVERS))
+    instrument: str = setting(
+        REQUIRED, "Its model.", one_of((*INSTRUMENT_NAMES, "custom")), "biral-vpf710"
+    )
+    wavelength_nm: float | None = setting(None, "Default: the model's.", between(400, 1100), 850.0)
+    ceiling_m: float | None = setting(
+        None, "The greatest MOR that it reports. Default: the model's.", between(100, 5e5), 75000.0
+    )
+    table: Path | None = setting(
+        None, "A table from `slantpath lut`. A custom instrument needs one.", None, "site.lut"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class MetConfig(SerialConfig):
+    """The met sensor. Leave the section out if there is none."""
+
+    driver: str = setting("lufft-umb", "Its protocol.", one_of(MET_DRIVERS))
+
+
+@dataclass(frozen=True, kw_only=True)
+class RadiometerConfig:
+    """The shadow-band radiometer's detector. Leave the section out if there is none."""
+
+    detector: str = setting("ads1115", "Its kind.", one_of(("ads1115",)))
+    channels: list[int] = setting(
+        [415, 500, 675, 870], "Nominal nm, in the order of the inputs.", each(between(300, 2500))
+    )
+    centres_nm: dict[int, float] = setting(
+        {}, "True filter centres, where known.", each(between(300, 2500)), {500: 501.2}
+    )
+    v0: dict[int, float] = setting(
+        {},
+        "Provisional signal outside the air at 1 AU, until Langley plots do better.",
+        each(between(1e-30, 1e30)),
+        {500: 1.85},
+    )
+    v0_uncertainty_pct: float = setting(5.0, "Of those values, at 95 %.", between(0.1, 50))
+    i2c_bus: int = setting(1, "As in /dev/i2c-1.", between(0, 255))
+    i2c_addresses: list[int] = setting(
+        [0x48], "One converter for every four channels.", each(between(0x48, 0x4B))
+    )
+    saturation_v: float = setting(3.2, "Where the amplifiers stop being linear.", between(0.1, 6))
+
+
+@dataclass(frozen=True, kw_only=True)
+class BandConfig:
+    """The band and its motor. Angles: 0 overhead, positive towards the east."""
+
+    axis_tilt_deg: float = setting(
+        15.0, "How far the axis's poleward end is raised.", between(-60, 60)
+    )
+    side_offset_deg: float = setting(10.0, "Side readings from the sun.", between(3, 30))
+    alignment_deg: float = setting(0.0, "Added to every position.", between(-20, 20))
+    home_deg: float = setting(-120.0, "At the home switch, out of view.", between(-180, -95))
+    end_stop_deg: float = setting(110.0, "The band is never sent further.", between(60, 180))
+    steps_per_turn: int = setting(3200, "With microsteps and gearing.", between(720, 100000))
+    steps_per_s: float = setting(800.0, "Motor speed; 0 is as fast as can be.", between(0, 1e5))
+    settle_s: float = setting(0.2, "Rest before each reading.", between(0, 5))
+    reverse: bool = setting(False, "Set if the band turns the wrong way.")
+    stow_wind_m_s: float = setting(20.0, "Stay at home above this wind.", between(1, 100))
+    step_pin: int = setting(17, "BCM number.", _PIN)
+    direction_pin: int = setting(27, "BCM number.", _PIN)
+    enable_pin: int = setting(22, "BCM number; low powers the motor.", _PIN)
+    home_pin: int = setting(23, "BCM number; the switch closes to ground.", _PIN)
+    pin_backend: str = setting("lgpio", "gpiozero's.", one_of(("lgpio", "rpigpio", "pigpio")))
+    gpio_chip: int = setting(0, "For lgpio; 4 on a Pi 5 with an early kernel.", between(0, 99))
+
+    def tilt_towards_north(self, latitude: float) -> float:
+        return self.axis_tilt_deg if latitude >= 0 else -self.axis_tilt_deg
+
+
+@dataclass(frozen=True, kw_only=True)
+class MqttConfig:
+    """The broker. Leave the section out to only archive."""
+
+    host: str = setting("localhost", "Its name or address.")
+    port: int = setting(1883, "Its port.", between(1, 65535))
+    format: str = setting("json", "Of the messages.", one_of(("json",)))
+    keepalive_s: int = setting(60, "How soon a dead link is noticed.", between(2, 3600))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulationConfig:
+    """Written by `slantpath simulate`: the band is simulated, and records say so."""
+
+    start: int = setting(REQUIRED, "Unix time at which the simulated weather starts.")
+    seed: int = setting(1, "Of the simulated weather.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config:
+    station: StationConfig
+    site: SiteConfig
+    atmosphere: AtmosphereConfig = field(default_factory=AtmosphereConfig)
+    diffusometer: DiffusometerConfig | None = None
+    met: MetConfig | None = None
+    radiometer: RadiometerConfig | None = None
+    band: BandConfig = field(default_factory=BandConfig)
+    mqtt: MqttConfig | None = None
+    simulation: SimulationConfig | None = None

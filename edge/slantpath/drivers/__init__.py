@@ -1,0 +1,1 @@
+"""Drivers: each reads one instrument and returns its part of a sample."""

@@ -1,0 +1,98 @@
+"""Reads any instrument that has a wire protocol."""
+
+import time
+from collections.abc import Callable
+
+import serial
+
+from slantpath.core.sample import Sample
+from slantpath.drivers.serial_link import SerialLink
+from slantpath.errors import InstrumentError
+from slantpath.protocols.base import DAMAGED, NOT_DATA, Protocol, Reading
+
+DIFFUSOMETER_FIELDS = ("mor_m", "extinction_per_km", "weather_code", "precipitation_mm_h")
+MET_FIELDS = ("temperature_c", "rh_pct", "pressure_hpa", "wind_m_s")
+_POLLS = 2
+_MOST_BYTES_WAITING = 65536
+
+
+class SerialInstrument:
+    """Polls, and also hears what the instrument sent unasked since the last reading."""
+
+    def __init__(
+        self,
+        link: SerialLink,
+        new_protocol: Callable[[], Protocol],
+        fields: tuple[str, ...],
+        timeout_s: float,
+        interval_s: float,
+    ) -> None:
+        self.link = link
+        self.damaged_telegrams = 0
+        self._new_protocol, self._protocol = new_protocol, new_protocol()
+        self._fields, self._timeout_s, self._interval_s = fields, timeout_s, interval_s
+        self._last_read = time.monotonic()
+        self._complaint = ""
+
+    def read(self, sample_time: int, context: Sample | None = None) -> Sample:
+        self._complaint = ""
+        with self.link.turn() as port:
+            unasked = self._drain(port)
+            # After a stall, what waited in the port's buffer is of unknown age.
+            if time.monotonic() - self._last_read > 2 * self._interval_s + self._timeout_s:
+                unasked = []
+            self._last_read = time.monotonic()
+            readings = unasked + self._poll(port, patient=not unasked)
+        if not readings:
+            raise InstrumentError(self._complaint or f"no answer on {self.link.port}")
+        return self._sample(sample_time, readings)
+
+    def close(self) -> None:
+        self.link.close()
+
+    def _drain(self, port: serial.Serial) -> list[Reading]:
+        data = b""
+        while port.in_waiting and len(data) < _MOST_BYTES_WAITING:
+            data += port.read(port.in_waiting)
+        return self._measurements(data)
+
+    def _poll(self, port: serial.Serial, patient: bool) -> list[Reading]:
+        request = self._protocol.request()
+        if not request:
+            return self._listen(port) if patient else []
+        for _ in range(_POLLS if patient else 1):
+            self._protocol = self._new_protocol()  # drops the stump of a cut telegram
+            port.write(request)
+            if readings := self._listen(port):
+                return readings
+        return []
+
+    def _listen(self, port: serial.Serial) -> list[Reading]:
+        deadline, heard = time.monotonic() + self._timeout_s, 0
+        while time.monotonic() < deadline:
+            data = port.read(max(1, port.in_waiting))
+            heard += len(data)
+            if readings := self._measurements(data):
+                return readings
+        if heard and not self._complaint:
+            self._complaint = f"{heard} bytes on {self.link.port} that make no telegram"
+        return []
+
+    def _measurements(self, data: bytes) -> list[Reading]:
+        """Readings that are measurements, or that tell why the instrument has none."""
+        kept = []
+        for reading in self._protocol.feed(data):
+            problem = reading.problem or ""
+            if problem.startswith((DAMAGED, NOT_DATA)):
+                self.damaged_telegrams += problem.startswith(DAMAGED)
+                self._complaint = f"the answer on {self.link.port} was {problem}"
+            elif problem or any(name in reading.fields for name in self._fields):
+                kept.append(reading)
+        return kept
+
+    def _sample(self, sample_time: int, readings: list[Reading]) -> Sample:
+        newest = readings[-1]
+        if newest.problem:
+            raise InstrumentError(newest.problem, newest.flags)
+        fields = {name: value for name, value in newest.fields.items() if name in self._fields}
+        return Sample(sample_time, fields, newest.flags)

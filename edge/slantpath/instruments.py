@@ -1,0 +1,114 @@
+"""Makes the drivers that a configuration asks for."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from slantpath.clock import Clock
+from slantpath.config.physics import site_of
+from slantpath.config.sections import BandConfig, Config, RadiometerConfig, SerialConfig
+from slantpath.drivers.ads1115 import I2cBus, PhotodiodeHead
+from slantpath.drivers.band_motor import BandMotor
+from slantpath.drivers.serial_instrument import DIFFUSOMETER_FIELDS, MET_FIELDS, SerialInstrument
+from slantpath.drivers.serial_link import SerialLink
+from slantpath.drivers.shadow_band import ShadowBand
+from slantpath.errors import InputError, InstrumentError
+from slantpath.protocols.registry import factory_line, new_protocol
+from slantpath.worker import Driver
+
+_INSTALL = 'install it with pip install ".[pi]" in the slantpath folder'
+
+
+def real_pins(config: BandConfig) -> Any:
+    """The pin factory that is configured, and never another in its place."""
+    if config.pin_backend == "lgpio":
+        from gpiozero.pins.lgpio import LGPIOFactory
+
+        return LGPIOFactory(chip=config.gpio_chip)
+    if config.pin_backend == "pigpio":
+        from gpiozero.pins.pigpio import PiGPIOFactory
+
+        return PiGPIOFactory()
+    from gpiozero.pins.rpigpio import RPiGPIOFactory
+
+    return RPiGPIOFactory()
+
+
+def real_i2c_bus(number: int) -> I2cBus:
+    try:
+        from smbus2 import SMBus
+    except ImportError as error:
+        raise OSError(f"smbus2 is missing; {_INSTALL}") from error
+    return SMBus(number)
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """Where the pins and the I2C bus come from."""
+
+    pins: Callable[[BandConfig], Any] = real_pins
+    i2c_bus: Callable[[int], I2cBus] = real_i2c_bus
+
+
+def make_drivers(config: Config, clock: Clock, hardware: Hardware) -> dict[str, Driver]:
+    """By role. Nothing is opened yet, so an absent instrument cannot stop the start."""
+    drivers: dict[str, Driver] = {}
+    links: dict[str, SerialLink] = {}
+    for role, serial, fields in (
+        ("met", config.met, MET_FIELDS),
+        ("diffusometer", config.diffusometer, DIFFUSOMETER_FIELDS),
+    ):
+        if serial:
+            drivers[role] = SerialInstrument(
+                _link(role, serial, links),
+                partial(new_protocol, serial.driver, serial.address, serial.checksum),
+                fields,
+                serial.timeout_s,
+                config.station.interval_s,
+            )
+    if config.radiometer:
+        drivers["radiometer"] = _radiometer(config, config.radiometer, clock, hardware)
+    return drivers
+
+
+def _link(role: str, serial: SerialConfig, links: dict[str, SerialLink]) -> SerialLink:
+    if not serial.port:
+        raise InputError(f"{role}.port: missing. Name its serial port, or leave the section out")
+    factory = factory_line(serial.driver, getattr(serial, "instrument", ""))
+    line = (serial.baud or factory.baud, serial.framing or factory.framing)
+    link = links.setdefault(os.path.realpath(serial.port), SerialLink(serial.port, *line))
+    if (link.baud, link.framing) != line:
+        raise InputError(f"{role}.baud: instruments on one port need the same baud and framing")
+    return link
+
+
+def _radiometer(
+    config: Config, radiometer: RadiometerConfig, clock: Clock, hardware: Hardware
+) -> Driver:
+    detector = PhotodiodeHead(
+        partial(hardware.i2c_bus, radiometer.i2c_bus),
+        radiometer.i2c_addresses,
+        radiometer.channels,
+        radiometer.saturation_v,
+        clock,
+    )
+    open_motor = partial(_open_motor, config.band, clock, hardware)
+    return ShadowBand(config.band, site_of(config), open_motor, detector, clock)
+
+
+def _open_motor(band: BandConfig, clock: Clock, hardware: Hardware) -> BandMotor:
+    factory = None
+    try:
+        factory = hardware.pins(band)
+        return BandMotor(band, factory, clock)
+    except ImportError as error:
+        raise InstrumentError(f"band.pin_backend: {error.name} is missing; {_INSTALL}") from error
+    except Exception as error:  # each pin library has error classes of its own
+        if factory:
+            factory.close()
+        raise InstrumentError(
+            f"the pins cannot be opened ({error}); check band.gpio_chip with `gpiodetect`, "
+            "and that this user is in the group gpio"
+        ) from error

@@ -1,0 +1,1 @@
+"""Wire protocols, in the MicroPython subset: bytes in, readings out, no I/O."""

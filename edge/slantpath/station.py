@@ -1,0 +1,153 @@
+"""The station's loop: read, compute, store, publish."""
+
+import logging
+import shutil
+import threading
+import time
+from contextlib import suppress
+from typing import Any
+
+from slantpath import __version__, systemd
+from slantpath.clock import Clock, ClockWatch
+from slantpath.config import Config
+from slantpath.config.physics import configured_v0, engine_settings, instrument_and_table
+from slantpath.core.calibration import Calibration
+from slantpath.core.engine import Engine
+from slantpath.core.langley import HalfDay, LangleyPlot
+from slantpath.core.sample import Sample
+from slantpath.core.timestamps import iso_time
+from slantpath.instruments import Hardware, make_drivers
+from slantpath.mqtt.publisher import Publisher
+from slantpath.status import calibration_status
+from slantpath.storage import calibration_file
+from slantpath.storage.archive import Archive
+from slantpath.storage.database import Record
+from slantpath.worker import Worker
+
+log = logging.getLogger(__name__)
+
+LONGEST_HISTORY = 240  # half-days
+_REPLAYED_SAMPLES = 1500
+_READING_SHARE = 0.9  # of the interval
+_STOW_S = 30.0
+
+
+class WorkerDied(RuntimeError):
+    """A bug ended a thread. The station stops, so that its supervisor starts it afresh."""
+
+
+class Station:
+    def __init__(
+        self, config: Config, clock: Clock | None = None, hardware: Hardware | None = None
+    ) -> None:
+        self.config, self._clock = config, clock or Clock()
+        self._watch = ClockWatch(self._clock, config.station.trust_clock)
+        self._stop = threading.Event()
+        instrument, table = instrument_and_table(config.diffusometer)
+        drivers = make_drivers(config, self._clock, hardware or Hardware())
+        self.workers = [Worker(role, driver) for role, driver in drivers.items()]
+        self._history_path = config.station.state_dir / calibration_file.FILE_NAME
+        history = calibration_file.read_history(self._history_path, LONGEST_HISTORY)
+        calibration = Calibration(configured_v0(config), history, self._keep, LONGEST_HISTORY)
+        self.engine = Engine(engine_settings(config, instrument), table, calibration)
+        self.archive = Archive(config.station.state_dir, config.station.archive_limit_mb)
+        self.publisher = config.mqtt and Publisher(config.mqtt, config.station.id, self.archive)
+        self.latest: Record | None = None
+        self._wind_m_s: float | None = None
+        # Replaying the last samples brings back the last good alpha and the half-day under way.
+        for sample in self.archive.recent_samples(_REPLAYED_SAMPLES):
+            self.engine.process(sample)
+        self.engine.next_seq = self.archive.last_seq + 1
+        self._announce(int(self._clock.time()))
+
+    def stop(self) -> None:
+        """Asks `run` to end. Safe in a signal handler."""
+        self._stop.set()
+
+    def run(self, records: int | None = None) -> None:
+        """Until `stop`, or for that many records. Ends with the band stowed and the motor off."""
+        threads = [*self.workers, *([self.publisher] if self.publisher else [])]
+        for thread in threads:
+            thread.start()
+        systemd.notify("READY=1")
+        log.info("station %s is running", self.config.station.id)
+        try:
+            made, last_time = 0, None
+            while made != records and (last_time := self._wait_for_tick(last_time)) is not None:
+                self._measure(last_time)
+                made += 1
+                for thread in threads:
+                    if not thread.is_alive():
+                        raise WorkerDied(f"the {thread.name} thread has died")
+                systemd.notify("WATCHDOG=1")
+        finally:
+            self._shut_down()
+
+    def _wait_for_tick(self, last_time: int | None) -> int | None:
+        """The next whole multiple of the interval, or None on a stop.
+
+        The wait itself is monotonic, so a jump of the clock neither stalls nor hurries the station.
+        """
+        interval, now = self.config.station.interval_s, self._clock.time()
+        tick = (int(now) // interval + 1) * interval
+        if last_time is not None and 0 <= now - last_time - interval < 0.5 * interval:
+            tick -= interval  # only just late: do not lose the record
+        elif tick == last_time:
+            tick += interval
+        self._clock.wait(self._stop, max(0.0, tick - now))
+        if self._stop.is_set():
+            return None
+        now = self._clock.time()
+        return tick if abs(now - tick) < max(2.0, 0.5 * interval) else round(now)
+
+    def _measure(self, sample_time: int) -> None:
+        flags = self._watch.flags() + ["simulated"] * bool(self.config.simulation)
+        context = Sample(sample_time, {"wind_m_s": self._wind_m_s}, flags)
+        deadline = time.monotonic() + _READING_SHARE * self.config.station.interval_s
+        for worker in self.workers:
+            worker.begin(context)
+        sample = Sample(sample_time, flags=flags)
+        for worker in self.workers:
+            sample.merge(worker.collect(sample_time, deadline - time.monotonic()))
+        self._wind_m_s = sample.values.get("wind_m_s")
+        record = self.engine.process(sample)
+        self.archive.add(record, sample)
+        self.latest = record
+        self._announce(sample_time)
+
+    def _announce(self, now: int) -> None:
+        free_mb = None
+        with suppress(OSError):
+            free_mb = round(shutil.disk_usage(self.config.station.state_dir).free / 1e6)
+        self.status: dict[str, Any] = {
+            "station": self.config.station.id,
+            "state": "online",
+            "time": iso_time(now),
+            "version": __version__,
+            "simulated": bool(self.config.simulation),
+            "instruments": {worker.role: worker.health() for worker in self.workers},
+            "calibration": calibration_status(self.engine.calibration, now),
+            "clock_synchronised": self._watch.synchronised,
+            "backlog": self.archive.backlog if self.publisher else None,
+            "disk_free_mb": free_mb,
+            "archive_problem": self.archive.trouble.problem,
+        }
+        if self.publisher:
+            self.publisher.latest, self.publisher.status = self.latest, self.status
+
+    def _keep(self, plot: LangleyPlot, half_day: HalfDay) -> None:
+        log.info(
+            "Langley plot of %s: %s", iso_time(half_day.time), half_day.rejection or "accepted"
+        )
+        calibration_file.append_half_day(self._history_path, half_day)
+
+    def _shut_down(self) -> None:
+        systemd.notify("STOPPING=1")
+        for worker in self.workers:
+            worker.stop()
+        if self.publisher:
+            self.publisher.stop()
+        for worker in self.workers:
+            worker.join(_STOW_S if worker.role == "radiometer" else 1.0)
+        self.archive.close()
+        log.info("station %s has stopped", self.config.station.id)

@@ -1,0 +1,27 @@
+"""The station's account of itself."""
+
+from typing import Any
+
+from slantpath.core.calibration import Calibration
+from slantpath.core.timestamps import DAY_S, iso_time
+
+
+def calibration_status(calibration: Calibration, time: int) -> dict[str, Any]:
+    """`state` is `none`, `provisional`, or `earned` once any channel rests on Langley plots."""
+    v0 = calibration.v0(time)
+    ages = [each.age_s for each in v0.values() if each.age_s is not None]
+    verdicts, steps = calibration.verdicts(), calibration.steps()
+    return {
+        "state": "earned" if ages else "provisional" if v0 else "none",
+        "age_days": round(max(ages) / DAY_S, 1) if ages else None,
+        "last_half_day": (verdicts[-1][1] or "accepted") if verdicts else None,
+        "last_step": iso_time(steps[-1][1]) if steps else None,
+        "channels": {
+            str(nm): {
+                "v0": float(f"{each.value:.5g}"),
+                "v0_uncertainty_pct": round(100 * each.uncertainty, 2),
+                "half_days": each.half_days,
+            }
+            for nm, each in sorted(v0.items())
+        },
+    }

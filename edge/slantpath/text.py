@@ -1,0 +1,50 @@
+"""Text as people and their programs save it."""
+
+import codecs
+
+from slantpath.core.correction_table import RefractiveIndex
+from slantpath.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("as-windows", _as_windows)
+
+
+def detect_encoding(start: bytes) -> tuple[str, str]:
+    """(encoding, error handler) for a file that begins with these bytes.
+
+    Names and numbers are ASCII, so reading what is not UTF-8 as Windows-1252 can garble only a
+    remark or a unit's symbol.
+    """
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding, "as-windows" if encoding == "utf-8-sig" else "replace"
+    head = start[:400]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros) and head.count(0) <= len(head) // 2 + 1:
+            return encoding, "replace"
+    return "utf-8", "as-windows"
+
+
+def parse_refractive_index(text: str) -> RefractiveIndex:
+    """`1.47-0.002j`, or with i. Either sign of the imaginary part means absorption."""
+    plain = "".join(text.lower().split()).replace("i", "j").replace("\u2212", "-").replace(",", ".")
+    try:
+        index = complex(plain)
+    except ValueError:
+        index = 0j
+    if not (1.0 < index.real <= 3.0 and abs(index.imag) <= 1.0):
+        raise InputError(f"{text!r} is not a refractive index such as 1.47-0.002j")
+    return RefractiveIndex(index.real, abs(index.imag))
