@@ -1,0 +1,31 @@
+"""Samples straight from the simulated sky, for runs too long to take through the drivers."""
+
+from slantpath.core.sample import Sample
+from slantpath.core.settings import Site
+from slantpath_tools.simulator.sky import V0, Sky
+from slantpath_tools.simulator.weather import Weather
+
+SITE = Site(30.93, -6.91, 1136.0)
+START = 1775030400  # 2026-04-01 08:00 UTC
+DAY = 86400
+
+
+def weather(seed=1):
+    return Weather(SITE, START, seed)
+
+
+def sample_of(sky, gain=1.0, diffusometer=True):
+    air = sky.air
+    fields = {"rh_pct": air.rh_pct, "temperature_c": air.temperature_c}
+    fields["pressure_hpa"] = air.pressure_hpa
+    if diffusometer:
+        fields["mor_m"] = min(75000, round(3000 / sky.reported_extinction_per_km(), -1))
+    for nm, v0 in V0.items():
+        direct, diffuse = sky.light(nm)
+        fields[f"direct_{nm}"] = gain * v0 * direct * sky.noisy(f"direct {nm}", 0.002)
+        fields[f"diffuse_{nm}"] = gain * v0 * diffuse
+    return Sample(int(sky.time), fields)
+
+
+def skies(days, step_s=60, seed=1, start=START):
+    return (Sky.at(weather(seed), t) for t in range(start, start + round(days * DAY), step_s))

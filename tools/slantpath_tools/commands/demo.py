@@ -1,0 +1,88 @@
+"""Watch the real station work on simulated instruments, as a subscriber sees it.
+
+example: slantpath demo --minutes 30 --speed 120
+"""
+
+import argparse
+import json
+import logging
+import queue
+import tempfile
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+
+from slantpath.config import load_config
+from slantpath.config.template import render
+from slantpath.station import Station
+from slantpath_tools import arguments, display, output
+from slantpath_tools.simulator import rig
+from slantpath_tools.simulator.clock import SimulatedClock
+from slantpath_tools.simulator.weather import Weather
+from slantpath_tools.subscriber import Subscriber
+
+_TOPIC = "slantpath/demo/record"
+_LAST_MESSAGE_S = 5.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--broker",
+        type=arguments.host_and_port,
+        metavar="HOST:PORT",
+        help="default: an embedded one on loopback",
+    )
+    parser.add_argument(
+        "--minutes", type=arguments.number(1, 10**6, int), default=90, help="default: 90"
+    )
+    parser.add_argument(
+        "--speed", type=arguments.number(0.1, 1e9), default=300, help="times life; default: 300"
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    arguments.start_logging(logging.WARNING)
+    weather = Weather(rig.OUARZAZATE, rig.morning_at(rig.OUARZAZATE, time.time()))
+    clock = SimulatedClock(weather.start - 1, options.speed)
+    with ExitStack() as stack:
+        broker = options.broker
+        if broker is None:
+            from slantpath_tools.simulator.broker import embedded_broker
+
+            broker = stack.enter_context(embedded_broker())
+        subscriber = stack.enter_context(Subscriber(broker[0], broker[1], _TOPIC))
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="slantpath-")))
+        stack.enter_context(rig.serial_instruments(folder, rig.sky_by(clock, weather)))
+        path = folder / "station.toml"
+        path.write_text(render(rig.simulated_settings(folder, weather, broker)), encoding="utf-8")
+        config = load_config(path)
+        band = rig.simulated_band(config, clock)
+        station = Station(config, clock, band.hardware if band else None)
+        arguments.on_stop_signal(station.stop)
+        print("SIMULATED DATA: a morning at Ouarzazate with haze, a cloud, then a dust front.")
+        print(f"Records as they arrive from the broker {broker[0]}:{broker[1]} on {_TOPIC}.")
+        running = stack.enter_context(ThreadPoolExecutor(1)).submit(station.run, options.minutes)
+        stack.callback(station.stop)
+        received = _show(subscriber, station, running)
+        running.result()
+    print(f"\n{received} of {station.archive.last_seq} simulated records arrived.")
+    if received < station.archive.last_seq:
+        output.warn("the broker did not pass on every record")
+    return int(received < station.archive.last_seq)
+
+
+def _show(subscriber: Subscriber, station: Station, running: Future[None]) -> int:
+    print("T is the broadband transmittance, with its 95 % interval.\n\n" + display.HEADING)
+    seen, last_heard = set[int](), time.monotonic()
+    while not running.done() or (
+        len(seen) < station.archive.last_seq and time.monotonic() - last_heard < _LAST_MESSAGE_S
+    ):
+        try:
+            record = json.loads(subscriber.messages.get(timeout=0.1).payload)
+        except (queue.Empty, ValueError):
+            continue
+        last_heard = time.monotonic()
+        seen.add(record["seq"])
+        print(display.record_line(record, hidden_flags=("simulated",)), flush=True)
+    return len(seen)

@@ -1,0 +1,39 @@
+"""Write a commented station.toml to start from.
+
+example: slantpath init --lat 30.93 --lon -6.91 --altitude 1136
+"""
+
+import argparse
+from pathlib import Path
+
+from slantpath.config.template import Values, render
+from slantpath.errors import InputError
+from slantpath_tools import arguments, output
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", "-c", type=Path, default=Path("station.toml"), metavar="FILE"
+    )
+    parser.add_argument("--force", action="store_true", help="replace an existing file")
+    arguments.add_position(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    if options.output.is_file() and not options.force:
+        raise InputError(f"{options.output} exists already; --force replaces it")
+    position = {"latitude": options.lat, "longitude": options.lon, "altitude_m": options.altitude}
+    values: Values = {
+        "station": {},
+        "site": {name: value for name, value in position.items() if value is not None},
+        "atmosphere": {},
+        "diffusometer": {"driver": "biral", "port": "/dev/slantpath-diffusometer"},
+        "met": {"driver": "lufft-umb", "port": "/dev/slantpath-met"},
+        "radiometer": {},
+        "band": {},
+        "mqtt": {"host": "localhost"},
+    }
+    output.write_bytes(options.output, render(values).encode())
+    output.note(f"wrote {options.output}")
+    if None in position.values():
+        output.warn("its [site] is only an example: set latitude, longitude and altitude_m")

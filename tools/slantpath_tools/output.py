@@ -1,0 +1,91 @@
+"""Results out: files that are whole or absent, CSV, JSON, and notes on standard error."""
+
+import csv
+import json
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+from slantpath.errors import InputError
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def warn(message: str) -> None:
+    note(f"warning: {message}")
+
+
+def print_json(result: dict[str, Any]) -> None:
+    print(json.dumps(result, allow_nan=False))
+
+
+class Progress:
+    """One line that is rewritten on a terminal; elsewhere, a line for each tenth."""
+
+    def __init__(self, what: str) -> None:
+        self._what, self._shown = what, 0
+
+    def __call__(self, done: int, total: int) -> None:
+        percent, terminal = 100 * done // max(total, 1), sys.stderr.isatty()
+        if percent >= self._shown + (1 if terminal else 10) or (percent == 100 > self._shown):
+            self._shown = percent
+            end = "\r" if terminal and percent < 100 else "\n"
+            print(f"{self._what}: {percent} %", end=end, file=sys.stderr, flush=True)
+
+
+def check_output(path: Path | None, inputs: Iterable[Path | None] = ()) -> None:
+    """Refuses a bad destination before the work, not after it."""
+    if path is None:
+        return
+    if path.is_dir() or not path.parent.is_dir():
+        problem = "is a folder" if path.is_dir() else f"the folder {path.parent} does not exist"
+        raise InputError(f"{path}: {problem}")
+    if path.exists() and any(each and each.exists() and path.samefile(each) for each in inputs):
+        raise InputError(f"{path} is also an input; choose another name for the output")
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """A scratch name that takes the place of `path` only if all goes well."""
+    check_output(path)
+    if path.exists() and not path.is_file():  # such as /dev/stdout
+        yield path
+        return
+    path = path.resolve()
+    scratch = path.with_name(f".{path.stem}.{os.getpid()}.part{path.suffix}")
+    try:
+        yield scratch
+        scratch.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from error
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    with whole_file(path) as scratch:
+        scratch.write_bytes(data)
+
+
+@contextmanager
+def text_output(path: Path | None) -> Iterator[TextIO]:
+    if path is None:
+        yield sys.stdout
+        return
+    with whole_file(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        yield file
+
+
+def write_records(file: TextIO, fields: list[str], records: Iterable[dict[str, Any]]) -> int:
+    writer, count = csv.writer(file, lineterminator="\n"), 0
+    writer.writerow(fields)
+    for record in records:
+        row = record | {"flags": ";".join(record["flags"])}
+        writer.writerow(map(row.get, fields))
+        count += 1
+    return count

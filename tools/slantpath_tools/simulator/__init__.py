@@ -1,0 +1,1 @@
+"""Simulated sky and instruments, seen through the real protocols, pins and bus."""

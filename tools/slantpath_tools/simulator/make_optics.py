@@ -1,0 +1,83 @@
+"""Computes optics.json, the simulated sky's particles: `python -m` this module to rewrite it.
+
+It shares nothing with slantpath_lut but miepython, and its aerosols are not in the station's
+tables, so the station's errors against the simulated truth are real ones.
+"""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+os.environ.setdefault("MIEPYTHON_USE_JIT", "1")
+
+import miepython  # noqa: E402
+import numpy as np  # noqa: E402
+
+PATH = Path(__file__).with_name("optics.json")
+WAVELENGTHS_NM = (300, 415, 500, 550, 675, 870, 1100, 1600, 2500, 4000)
+DIFFUSOMETER_NM, DIFFUSOMETER_DEG = 850, (39, 51)
+# Distances from the sun, in degrees, of the edges of strips across the sky.
+STRIP_EDGES_DEG = (0, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 30)
+
+# name: volume median radius in um, ln sigma, refractive index
+PARTICLES = {
+    "fresh_haze": (0.13, 0.42, 1.46 - 0.006j),
+    "aged_haze": (0.19, 0.48, 1.43 - 0.003j),
+    "far_dust": (1.9, 0.60, 1.51 - 0.0015j),
+    "near_dust": (3.2, 0.68, 1.49 - 0.0025j),
+    "fog": (10.0, 0.45, 1.33 + 0j),
+}
+
+
+def particle_optics(radius_um: float, ln_sigma: float, index: complex) -> dict[str, Any]:
+    """Cross-sections relative to the extinction at 550 nm."""
+    deviations = np.linspace(-3.5, 3.0, 500)
+    radii = radius_um * np.exp(ln_sigma * deviations)
+    area = np.exp(-0.5 * deviations**2) / radii
+
+    def sizes(nm: float) -> Any:
+        return 2000 * np.pi * radii / nm
+
+    def per_steradian(nm: float, angles: Any) -> Any:
+        cosines = np.cos(angles)
+        return area @ [miepython.i_unpolarized(index, x, cosines, norm="qsca") for x in sizes(nm)]
+
+    efficiencies = [miepython.efficiencies_mx(index, sizes(nm)) for nm in WAVELENGTHS_NM]
+    extinction = np.array([area @ each[0] for each in efficiencies])
+    unit = extinction[WAVELENGTHS_NM.index(550)]
+
+    edges = np.radians(np.linspace(*DIFFUSOMETER_DEG, 49))
+    rings = -2 * np.pi * np.diff(np.cos(edges))
+    seen = per_steradian(DIFFUSOMETER_NM, (edges[1:] + edges[:-1]) / 2) @ rings
+
+    edges = np.radians(np.concatenate([[0], np.geomspace(0.02, 60, 120)]))
+    angles, rings = (edges[1:] + edges[:-1]) / 2, -2 * np.pi * np.diff(np.cos(edges))
+    # The share of a ring around the sun that lies between the sun and a strip's edge.
+    reach = np.sin(np.radians(STRIP_EDGES_DEG))[:, None] / np.sin(angles)
+    inside = np.arcsin(np.minimum(reach, 1)) / np.pi
+    strips = [inside @ (per_steradian(nm, angles) * rings) for nm in WAVELENGTHS_NM[1:6]]
+    return {
+        "extinction": _rounded(extinction / unit),
+        "scattering": _rounded(np.array([area @ each[1] for each in efficiencies]) / unit),
+        "seen_by_diffusometer": _rounded(seen / unit),
+        "scattering_within_strip": _rounded(np.array(strips) / unit),
+    }
+
+
+def _rounded(values: Any) -> Any:
+    return np.round(values, 5).tolist()
+
+
+def main() -> None:
+    optics = {
+        "wavelengths_nm": WAVELENGTHS_NM,
+        "strip_wavelengths_nm": WAVELENGTHS_NM[1:6],
+        "strip_edges_deg": STRIP_EDGES_DEG,
+        "particles": {name: particle_optics(*mode) for name, mode in PARTICLES.items()},
+    }
+    PATH.write_text(json.dumps(optics) + "\n")
+
+
+if __name__ == "__main__":
+    main()
