@@ -11,7 +11,7 @@ from slantpath import __version__, systemd
 from slantpath.clock import Clock, ClockWatch
 from slantpath.config import Config
 from slantpath.config.physics import configured_v0, engine_settings, instrument_and_table
-from slantpath.core.calibration import Calibration
+from slantpath.core.calibration import STATION_HISTORY, Calibration
 from slantpath.core.engine import Engine
 from slantpath.core.langley import HalfDay, LangleyPlot
 from slantpath.core.sample import Sample
@@ -26,7 +26,6 @@ from slantpath.worker import Worker
 
 log = logging.getLogger(__name__)
 
-LONGEST_HISTORY = 240  # half-days
 _REPLAYED_SAMPLES = 1500
 _READING_SHARE = 0.9  # of the interval
 _STOW_S = 30.0
@@ -47,8 +46,8 @@ class Station:
         drivers = make_drivers(config, self._clock, hardware or Hardware())
         self.workers = [Worker(role, driver) for role, driver in drivers.items()]
         self._history_path = config.station.state_dir / calibration_file.FILE_NAME
-        history = calibration_file.read_history(self._history_path, LONGEST_HISTORY)
-        calibration = Calibration(configured_v0(config), history, self._keep, LONGEST_HISTORY)
+        history = calibration_file.read_history(self._history_path, STATION_HISTORY)
+        calibration = Calibration(configured_v0(config), history, self._keep, STATION_HISTORY)
         self.engine = Engine(engine_settings(config, instrument), table, calibration)
         self.archive = Archive(config.station.state_dir, config.station.archive_limit_mb)
         self.publisher = config.mqtt and Publisher(config.mqtt, config.station.id, self.archive)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from slantpath.core.correction_table import FIELDS, KIND
+from slantpath.core.correction_table import FIELDS, KIND, CorrectionTable
 from slantpath.core.table import encode_table
 from slantpath_lut import family, mie
 from slantpath_lut.mie import Floats
@@ -61,6 +61,12 @@ def encode(geometry: Geometry, grid: Floats, **extra: Any) -> bytes:
     }
     # Rounded, so that the last bits of a machine's arithmetic do not reach the file.
     return encode_table(header, (np.round(grid, 5) + 0.0).astype("<f4").tobytes())
+
+
+def decode(table: CorrectionTable) -> Floats:
+    """The values of a table on the usual grid, as `encode` takes them."""
+    shape = (len(REAL_NODES), len(IMAGINARY_NODES), len(family.MEMBERS))
+    return np.array([table.grid.entry(*node) for node in np.ndindex(shape)]).reshape(*shape, -1)
 
 
 def build_tables(geometries: list[Geometry], progress: Progress | None = None) -> list[bytes]:

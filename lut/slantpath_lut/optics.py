@@ -43,8 +43,8 @@ def integrate(
     total = np.zeros(())
     for part in components:
         index = part.index(wavelength_nm) if callable(part.index) else part.index
-        # Sized for the shortest wavelength, so that one kernel serves them all.
-        shortest_um = min(wavelength_nm, SHORTEST_NM) / 1000
+        # With a single index, sized for the shortest wavelength: one kernel then serves them all.
+        shortest_um = min(wavelength_nm, math.inf if callable(part.index) else SHORTEST_NM) / 1000
         kernel = mie.kernel(index, 2 * math.pi * part.sizes.largest_radius_um / shortest_um, step)
         radii = kernel.x * wavelength_nm / (2000 * math.pi)
         total = total + (part.sizes.volume(radii) * 0.75 * step / radii) @ efficiency(kernel)
@@ -97,6 +97,11 @@ class Optics:
     @property
     def angstrom(self) -> Floats:
         return -np.polyfit(np.log(ANGSTROM_NM), np.log(self.extinction_spectrum), 1)[0]
+
+    @property
+    def curvature(self) -> Floats:
+        """The coefficient of (ln wavelength)^2 in ln extinction."""
+        return np.polyfit(np.log(ANGSTROM_NM), np.log(self.extinction_spectrum), 2)[0]
 
     @property
     def phase_factor(self) -> Floats:

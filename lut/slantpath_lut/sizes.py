@@ -45,3 +45,45 @@ class LogNormal:
         deviation = np.log(radius_um / self.radius_um) / self.ln_sigma
         peak = self.total_volume / (math.sqrt(2 * math.pi) * self.ln_sigma)
         return peak * np.exp(-0.5 * deviation**2) * (radius_um <= self.cut_off_um)
+
+
+@dataclass(frozen=True)
+class Tabulated:
+    """dV/dln r at rising radii, linear in ln r between them and zero outside, as AERONET's.
+
+    `values` may hold many distributions, as [distribution, radius].
+    """
+
+    radii_um: Floats
+    values: Floats
+
+    @property
+    def largest_radius_um(self) -> float:
+        return float(self.radii_um[-1])
+
+    def volume(self, radius_um: Floats) -> Floats:
+        nodes, wanted = np.log(self.radii_um), np.log(radius_um)
+        hats = [np.interp(wanted, nodes, unit, left=0, right=0) for unit in np.eye(len(nodes))]
+        return self.values @ np.array(hats)
+
+
+@dataclass(frozen=True)
+class Counted:
+    """A particle counter's numbers per bin, as [distribution, bin], even in ln r within a bin."""
+
+    lower_radii_um: Floats
+    upper_radii_um: Floats
+    counts: Floats
+
+    @property
+    def largest_radius_um(self) -> float:
+        return float(self.upper_radii_um.max())
+
+    def volume(self, radius_um: Floats) -> Floats:
+        here = np.log(radius_um)
+        half_cell = np.gradient(here) / 2
+        lower, upper = np.log(self.lower_radii_um)[:, None], np.log(self.upper_radii_um)[:, None]
+        # By overlap, so that a narrow bin keeps its number wherever the grid's nodes fall.
+        overlap = np.minimum(upper, here + half_cell) - np.maximum(lower, here - half_cell)
+        number = self.counts @ (np.maximum(overlap, 0) / (2 * half_cell) / (upper - lower))
+        return number * 4 / 3 * math.pi * radius_um**3

@@ -2,6 +2,7 @@
 
 import math
 
+from slantpath.core.gases import extraterrestrial_irradiance
 from slantpath.core.numeric import fit_line
 
 TYPE_CHECKING = False
@@ -49,6 +50,26 @@ def angstrom_error(aod_by_nm: dict[float, float], errors: dict[float, float]) ->
     return math.sqrt(variance) / leverage
 
 
+def spectral_curvature(
+    aod_by_nm: dict[float, float], errors: dict[float, float]
+) -> tuple[float, float] | None:
+    """The coefficient of (ln wavelength)^2 in ln AOD, and its standard error.
+
+    From the three channels nearest to 440, 675 and 870 nm; None if any is far off or not positive.
+    """
+    chosen = [min((abs(nm - wanted), nm) for nm in aod_by_nm) for wanted in (440, 675, 870)]
+    if any(distance > 62 or aod_by_nm[nm] <= 0 for distance, nm in chosen):
+        return None
+    wavelengths, value, variance = [nm for _, nm in chosen], 0.0, 0.0
+    for nm in wavelengths:
+        weight = 1.0
+        for other in wavelengths:
+            weight /= math.log(nm / other) if other != nm else 1.0
+        value += weight * math.log(aod_by_nm[nm])
+        variance += (weight * errors[nm] / aod_by_nm[nm]) ** 2
+    return value, math.sqrt(variance)
+
+
 def aod_at(
     wavelength_nm: float, aod_by_nm: dict[float, float], angstrom: float | None = None
 ) -> float | None:
@@ -70,6 +91,11 @@ def aod_at(
     if angstrom is None:
         return None
     return aod_by_nm[nearest] * math.pow(wavelength_nm / nearest, -angstrom)
+
+
+def spectral_irradiance(signal: float, v0: float, wavelength_nm: float) -> float:
+    """A calibrated signal in W/(m2 nm). Dayou et al. print this ratio upside down."""
+    return signal * extraterrestrial_irradiance(wavelength_nm) / v0
 
 
 def linke_turbidity(aod_700: float, water_cm: float, absolute_air_mass: float) -> float:

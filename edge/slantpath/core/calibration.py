@@ -8,7 +8,7 @@ from slantpath.core.beam import Beam
 from slantpath.core.conditions import Conditions
 from slantpath.core.langley import ChannelFit, HalfDay, LangleyPlot
 from slantpath.core.langley_errors import disagreement
-from slantpath.core.pooling import MONTH_S, TREND_PER_MONTH, Pooled, pool
+from slantpath.core.pooling import MONTH_S, TREND_PER_MONTH, Cycles, Pooled, pool
 from slantpath.core.steps import Step, find_steps
 from slantpath.core.timestamps import DAY_S
 from slantpath.errors import InputError
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 COVERAGE_95 = 1.96
+STATION_HISTORY = 240  # half-days that a station keeps in use
 LARGEST_DISAGREEMENT = 0.20
 # One half-day earns a calibration only if it is at least this good (95 %).
 _LONE_HALF_DAY_UNCERTAINTY = 0.10
@@ -84,6 +85,7 @@ class Calibration:
         self._segments: list[list[HalfDay]] | None = None
         self._steps: list[Step] = []
         self._pooled: dict[tuple[int, int], dict[int, Pooled]] = {}
+        self._cycles: dict[int, Cycles] = {}
         self._hour: int | None = None
         self._current: dict[int, V0] = {}
 
@@ -116,6 +118,13 @@ class Calibration:
             for before, after, step in zip(segments, segments[1:], self._steps)
         ]
 
+    def plain_v0(self, nm: int) -> float | None:
+        """The paper's own estimate, for comparison: the mean intercept of all straight lines."""
+        lines = [
+            day.channels[nm] for day in self.history if not day.rejection and nm in day.channels
+        ]
+        return sum(math.exp(fit.line_ln_v0) for fit in lines) / len(lines) if lines else None
+
     def v0(self, time: int) -> dict[int, V0]:
         """The best V0 of each channel: the earned one, unless a provisional one is surer."""
         if time // 3600 != self._hour:
@@ -136,14 +145,14 @@ class Calibration:
         for before, after, size in self.steps():
             if time - before > after - time:
                 number += 1
-            if before < time < after:
-                doubt = abs(size) / COVERAGE_95  # the step fell somewhere in this gap
+            if before - DAY_S < time < after + DAY_S:  # the step fell somewhere near this gap
+                doubt = abs(size) / COVERAGE_95
         segment = segments[number]
         anchor = min(max(time - time % _POOL_EVERY_S, segment[0].time), segment[-1].time)
         if time >= segment[-1].time:
             anchor = segment[-1].time
         if (number, anchor) not in self._pooled:
-            self._pooled = {(number, anchor): pool(segment, anchor)}
+            self._pooled = {(number, anchor): pool(segment, anchor, self._cycles_around(number))[0]}
         reach = max(-_LONGEST_EXTRAPOLATION_S, min(time - anchor, _LONGEST_EXTRAPOLATION_S))
         earned = {}
         for nm, pooled in self._pooled[number, anchor].items():
@@ -154,6 +163,14 @@ class Calibration:
                 value = math.exp(pooled.ln_v0 + pooled.trend_per_month * reach / MONTH_S)
                 earned[nm] = V0(value, uncertainty, pooled.half_days, age)
         return earned
+
+    def _cycles_around(self, number: int) -> list[Cycles]:
+        segments = self.segments()
+        neighbours = [n for n in (number - 1, number + 1) if 0 <= n < len(segments)]
+        for n in neighbours:
+            if n not in self._cycles:
+                self._cycles[n] = pool(segments[n], segments[n][len(segments[n]) // 2].time)[1]
+        return [self._cycles[n] for n in neighbours]
 
 
 _STORED = ("key", "time", "points", "kept", "mean_inverse_air_mass", "lever_h", "rejection")

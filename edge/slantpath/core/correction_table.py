@@ -3,7 +3,7 @@
 import math
 from collections import namedtuple
 
-from slantpath.core.numeric import bracket, cubic_weights, interpolate
+from slantpath.core.numeric import bracket, clamp, cubic_weights, interpolate
 from slantpath.core.table import Table
 
 KIND = "diffusometer"
@@ -25,9 +25,9 @@ class CorrectionTable:
     """
 
     def __init__(self, data: bytes) -> None:
-        self._table = Table(data, KIND)
-        self.header = self._table.header
-        self.checksum = self._table.checksum
+        self.grid = Table(data, KIND)
+        self.header = self.grid.header
+        self.checksum = self.grid.checksum
         self.wavelength_nm: float = self.header["wavelength_nm"]
         self.angles_deg = tuple(self.header["angles_deg"])
         # A site's table gives each month's (alpha, its spread, refractive index).
@@ -45,7 +45,7 @@ class CorrectionTable:
             for column in (angular, spectral, absorption)
         ]
         rise = sum(column[node + 1] - column[node] for column in (angular, spectral, absorption))
-        reals, imaginaries, _ = self._table.axes
+        reals, imaginaries, _ = self.grid.axes
         inside = (
             alphas[0] <= angstrom <= alphas[-1]
             and reals[0] <= index.real <= reals[-1]
@@ -61,6 +61,28 @@ class CorrectionTable:
             not inside,
         )
 
+    def with_curvature(
+        self, factors: Factors, angstrom: float, curvature: float, error: float
+    ) -> Factors:
+        """The factors refined by the curvature of the AOD spectrum, if this is a site's table.
+
+        At a given alpha the curvature tells large fine particles from small ones. A noisy one
+        counts for as little as its standard error deserves.
+        """
+        tuning = self.header.get("curvature")
+        if not tuning:
+            return factors
+        nodes, spread = tuning["angstrom"], tuning["spread"]
+        unusual = (curvature - interpolate(nodes, tuning["usual"], angstrom)) * (
+            spread * spread / (spread * spread + error * error)
+        )
+        unusual = clamp(unusual, -3 * spread, 3 * spread)
+        angular, spectral, absorption = (
+            factor * math.exp(unusual * interpolate(nodes, slopes, angstrom))
+            for factor, slopes in zip(factors, tuning["ln_k_per_unit"])
+        )
+        return Factors(angular, spectral, absorption, angular * spectral * absorption, *factors[4:])
+
     def angstrom_range(self, index: RefractiveIndex) -> tuple[float, float]:
         alphas = self._curve(index)[0]
         return alphas[0], alphas[-1]
@@ -70,14 +92,14 @@ class CorrectionTable:
         if index not in self._curves:
             if len(self._curves) >= 2:
                 self._curves.clear()
-            reals, imaginaries, members = self._table.axes
+            reals, imaginaries, members = self.grid.axes
             # Absorption saturates in large particles, so it is smooth in the root, not in k.
             roots = [math.sqrt(value) for value in imaginaries]
             curve = [[0.0] * len(members) for _ in FIELDS]
             for i, real_weight in cubic_weights(reals, index.real):
                 for j, weight in cubic_weights(roots, math.sqrt(abs(index.imaginary))):
                     for member in range(len(members)):
-                        for column, value in zip(curve, self._table.entry(i, j, member)):
+                        for column, value in zip(curve, self.grid.entry(i, j, member)):
                             column[member] += real_weight * weight * value
             self._curves[index] = curve
         return self._curves[index]

@@ -34,10 +34,11 @@ class Engine:
         *,
         learn: bool = True,
         next_seq: int = 1,
+        with_beam: bool = False,
     ) -> None:
         self.settings, self.table = settings, table
         self.calibration = calibration or Calibration()
-        self.learn, self.next_seq = learn, next_seq
+        self.learn, self.next_seq, self._with_beam = learn, next_seq, with_beam
         self._conditions = ConditionsTracker(settings)
         self._photometer = Photometer(settings)
         self._angstrom = AngstromMemory()
@@ -46,8 +47,13 @@ class Engine:
 
     def fields(self) -> list[str]:
         """The names in every record, in order. A channel not in the settings adds its own."""
-        centres = self.settings.centres_nm
-        return record_fields(nm for nm in centres if aod.is_aerosol_channel(centres[nm]))
+        centres, given = self.settings.centres_nm, self.settings.given_channels
+        fields = record_fields(
+            nm for nm in centres if nm in given or aod.is_aerosol_channel(centres[nm])
+        )
+        if self._with_beam:
+            fields += [f"{kind}_{nm}" for kind in ("direct", "diffuse") for nm in sorted(centres)]
+        return fields
 
     def process(self, sample: Sample) -> "Record":
         flags = list(sample.flags)
@@ -68,6 +74,10 @@ class Engine:
         for name in ECHOED_INPUTS:
             record[name] = rounded(sample.values.get(name))
         _describe_sky(record, conditions, column, angstrom)
+        if self._with_beam:
+            for kind, signals in (("direct", beam.direct), ("diffuse", beam.diffuse)):
+                for nm, signal in signals.items():
+                    record[f"{kind}_{nm}"] = float(f"{signal:.6g}")
         if estimate:
             path = self._slant_path(conditions, column, angstrom, estimate.angstrom)
             _describe_path(record, estimate, path)
@@ -106,7 +116,8 @@ class Engine:
         if value is None or column.angstrom_error > SITE_ANGSTROM_ERROR or not least < value < most:
             flags.append("angstrom_unresolved")
             return None
-        return self._angstrom.measured(time, value, column.angstrom_error)
+        curvature = column.curvature() if "curvature" in self.table.header else None
+        return self._angstrom.measured(time, value, column.angstrom_error, curvature)
 
     def _slant_path(
         self, conditions: Conditions, column: Column, angstrom: Angstrom, path_angstrom: float

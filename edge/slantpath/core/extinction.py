@@ -71,6 +71,11 @@ class DiffusometerCorrection:
         instrument = self._settings.instrument
         wet = droplet_share(sample, conditions, reported)
         dry_factors = self._table.factors(angstrom.value, index)
+        index_error = self._index_error(angstrom.value, index, dry_factors) * (1 - wet)
+        if angstrom.curvature:
+            dry_factors = self._table.with_curvature(
+                dry_factors, angstrom.value, *angstrom.curvature
+            )
         factors = diffusometer.towards_droplets(dry_factors, wet)
         rayleigh = gases.rayleigh_per_km(
             instrument.wavelength_nm, conditions.pressure_hpa, conditions.temperature_c
@@ -78,7 +83,6 @@ class DiffusometerCorrection:
         aerosol = diffusometer.aerosol_extinction_550(reported, factors, rayleigh)
 
         sensor, additive = self._sensor_errors(sample, reported)
-        index_error = self._index_error(angstrom.value, index, dry_factors) * (1 - wet)
         between = 0.5 * wet * (1 - wet)  # mist is neither of the two ends
         common = sensor**2 + factors.spread**2 + index_error**2 + between**2
         # A wrong alpha moves K and the colour of the loss in opposite ways; broadband gains.

@@ -6,6 +6,7 @@ from collections import namedtuple
 
 from slantpath.core.drift_fit import blocks_of, fit_drift
 from slantpath.core.numeric import fit_line, median
+from slantpath.core.timestamps import DAY_S, iso_time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,6 +36,11 @@ HalfDay = namedtuple(
     "HalfDay",
     ("key", "time", "points", "kept", "mean_inverse_air_mass", "lever_h", "rejection", "channels"),
 )
+
+
+def half_day_name(key: int) -> str:
+    """`2021-03-29 am`, by the local solar day."""
+    return iso_time(key // 2 * DAY_S)[:10] + (" pm" if key % 2 else " am")
 
 
 class LangleyPlot:

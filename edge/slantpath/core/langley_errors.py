@@ -30,7 +30,8 @@ def disagreement(half_day: HalfDay, partner: HalfDay | None) -> float:
     nm = reference_of(half_day)
     if partner is None or nm not in partner.channels:
         return 0.0
-    return abs(half_day.channels[nm].ln_v0 - partner.channels[nm].ln_v0)
+    mine, other = half_day.channels[nm], partner.channels[nm]
+    return max(abs(mine.line_ln_v0 - other.line_ln_v0), abs(mine.ln_v0 - other.ln_v0))
 
 
 class Evidence:

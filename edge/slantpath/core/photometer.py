@@ -40,6 +40,9 @@ class Column:
     def aod_at(self, wavelength_nm: float, angstrom: float) -> float | None:
         return aod.aod_at(wavelength_nm, self._at_centres, angstrom)
 
+    def curvature(self) -> tuple[float, float] | None:
+        return aod.spectral_curvature(self._at_centres, self._errors_at_centres)
+
     def error_at(self, wavelength_nm: float) -> float | None:
         return aod.aod_at(wavelength_nm, self._errors_at_centres, 0.0)
 

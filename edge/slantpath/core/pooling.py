@@ -33,8 +33,18 @@ _ITERATIONS = 4
 Pooled = namedtuple("Pooled", ("ln_v0", "trend_per_month", "error", "half_days"))
 
 
-def pool(half_days: list[HalfDay], time: int) -> dict[int, Pooled]:
-    """Each channel's ln V0 at `time`, with its standard error, from accepted half-days."""
+# What half-days say about the two cycles, as an inverse covariance and its product with the mean.
+Cycles = namedtuple("Cycles", ("information", "pull"))
+
+
+def pool(
+    half_days: list[HalfDay], time: int, known: "list[Cycles] | tuple[()]" = ()
+) -> tuple[dict[int, Pooled], Cycles]:
+    """Each channel's ln V0 at `time`, with its standard error, from accepted half-days.
+
+    The daily cycle belongs to the site and outlives a step of V0, so what other periods have
+    shown of it can be passed in as `known`.
+    """
     nearest = sorted(half_days, key=lambda day: (abs(day.time - time), day.key))[:_MOST_HALF_DAYS]
     channels = sorted({nm for day in nearest for nm in day.channels})
     guess = {
@@ -51,20 +61,30 @@ def pool(half_days: list[HalfDay], time: int) -> dict[int, Pooled]:
     solution, scale = [0.0] * (2 * count + 2), 1.0
     for _ in range(_ITERATIONS):
         normal, right = _prior(count), [0.0] * len(solution)
+        for cycles in known:
+            for i in range(2):
+                right[i - 2] += cycles.pull[i]
+                for j in range(2):
+                    normal[i - 2][j - 2] += cycles.information[i][j]
         for row in rows:
             row.accumulate(normal, right, solution, scale)
         covariance = inverse(normal)
         solution = times(covariance, right)
         scale = _variance_scale(rows, solution)
-    return {
+    # Student's t over the normal quantile: few half-days also leave their own scatter unsure.
+    widening = 1 + 1.55 / (_DEGREES_OF_FREEDOM + sum(row.nearness for row in rows) - 1)
+    pooled = {
         nm: Pooled(
             guess[nm] + solution[i],
             solution[count + i],
-            math.sqrt(covariance[i][i] + _SYSTEMATIC**2),
+            math.sqrt(widening**2 * covariance[i][i] + _SYSTEMATIC**2),
             sum(nm in day.channels for day in nearest),
         )
         for i, nm in enumerate(channels)
     }
+    total, prior = inverse([row[-2:] for row in covariance[-2:]]), _prior(0)
+    gained = [[a - b for a, b in zip(total[i], prior[i])] for i in range(2)]
+    return pooled, Cycles(gained, times(total, solution[-2:]))
 
 
 def _prior(count: int) -> list[list[float]]:

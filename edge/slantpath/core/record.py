@@ -63,7 +63,7 @@ def quality(low: float | None, high: float | None, flags: list[str]) -> str:
     """The quality of the transmittance, from its interval and the flags."""
     if low is None or high is None:
         return "bad"
-    if "at_ceiling" not in flags and high - low > _BAD_WIDTH:
+    if high - low > _BAD_WIDTH:
         return "bad"
     if high - low > _GOOD_WIDTH or any(word in flags for word in DOUBTS):
         return "uncertain"

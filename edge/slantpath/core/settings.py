@@ -40,6 +40,8 @@ class Settings:
         self.tower_height_m = tower_height_m
         self.aerosol_scale_height_m = aerosol_scale_height_m
         self.centres_nm = centres_nm or {}
+        # Channels that come with their AOD already retrieved, gas band or not.
+        self.given_channels: list[int] = []
 
     def centre_nm(self, channel: int) -> float:
         return self.centres_nm.get(channel, channel)
