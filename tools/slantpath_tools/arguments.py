@@ -72,7 +72,7 @@ def start_logging(level: int = logging.INFO) -> None:
     logging.basicConfig(level=level, format=prefix + "%(levelname)s %(message)s")
 
 
-def add_position(parser: argparse.ArgumentParser) -> None:
+def add_position(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument("--lat", type=number(-90, 90), metavar="DEG", help="positive north")
     parser.add_argument("--lon", type=number(-180, 180), metavar="DEG", help="positive east")
     parser.add_argument("--altitude", type=number(-500, 6000), metavar="M", help="above the sea")

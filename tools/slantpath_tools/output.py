@@ -81,11 +81,12 @@ def text_output(path: Path | None) -> Iterator[TextIO]:
         yield file
 
 
-def write_records(file: TextIO, fields: list[str], records: Iterable[dict[str, Any]]) -> int:
-    writer, count = csv.writer(file, lineterminator="\n"), 0
-    writer.writerow(fields)
+def write_records(
+    file: TextIO, fields: list[str], records: Iterable[dict[str, Any]], header: bool = True
+) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    if header:
+        writer.writerow(fields)
     for record in records:
         row = record | {"flags": ";".join(record["flags"])}
         writer.writerow(map(row.get, fields))
-        count += 1
-    return count

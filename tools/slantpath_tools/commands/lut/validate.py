@@ -1,0 +1,34 @@
+"""Print our results beside the papers', misses included.
+
+example: slantpath lut validate
+"""
+
+import argparse
+import dataclasses
+import itertools
+
+from slantpath_tools import arguments, output
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    arguments.add_json(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    from slantpath_lut.validation import diffusometer_comparisons
+
+    rows = diffusometer_comparisons()
+    if options.json:
+        output.print_json(
+            {"comparisons": [dataclasses.asdict(row) | {"agrees": row.agrees} for row in rows]}
+        )
+        return
+    for section, group in itertools.groupby(rows, lambda row: row.section):
+        print(f"\n{section:<48}{'ours':>8}{'paper':>8}{'within':>8}")
+        for row in group:
+            verdict = "" if row.agrees else "  MISS"
+            print(
+                f"  {row.quantity:<46}{row.ours:8.3f}{row.paper:8.3f}{row.tolerance:8.3f}{verdict}"
+            )
+    misses = sum(not row.agrees for row in rows)
+    print(f"\n{misses} of {len(rows)} values miss the paper. docs/validation.md says why.")

@@ -1,0 +1,44 @@
+"""Turn files of measurements into records, one per input time.
+
+Reads CSV, .xlsx and TOA5 tables, ARM netCDF, AERONET, MFRSR text, EKO CSV and a station's archive,
+also as .gz or .zip. The radiometer is first calibrated on the whole period.
+
+example: slantpath process log.csv --lat 30.93 --lon -6.91 --altitude 1136 -o records.csv
+"""
+
+import argparse
+
+from slantpath_tools import arguments, file_arguments, output
+from slantpath_tools.processing.inputs import read_inputs
+from slantpath_tools.processing.pipeline import Pipeline
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    file_arguments.add_arguments(parser)
+    arguments.add_output(parser, "CSV; default: standard output")
+    parser.add_argument(
+        "--calibration",
+        choices=("period", "live"),
+        default="period",
+        help="live: from the past only, as the station does",
+    )
+    parser.add_argument("--with-beam", action="store_true", help="add direct_<nm> and diffuse_<nm>")
+
+
+def run(options: argparse.Namespace) -> None:
+    output.check_output(options.output, [*options.files, options.config, options.table])
+    with read_inputs(options.files, file_arguments.choices_of(options)) as inputs:
+        pipeline = Pipeline(inputs, options.calibration == "live", options.with_beam)
+        if inputs.channels("direct", "global") and options.calibration == "period":
+            calibration = pipeline.calibration()
+            if not (
+                calibration.segments() and calibration.earned(calibration.segments()[-1][-1].time)
+            ):
+                stand_in = (
+                    "AOD is provisional" if inputs.provisional else "there is no AOD without --v0"
+                )
+                output.warn(f"no calibration was earned (`slantpath langley` says why): {stand_in}")
+        with output.text_output(options.output) as file:
+            pipeline.write_csv(file)
+    if options.output:
+        output.note(f"wrote {pipeline.count} records to {options.output}")

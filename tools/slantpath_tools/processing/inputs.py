@@ -1,0 +1,172 @@
+"""Reads the files, and settles the site and the instrument from them and from the user."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from slantpath.config import Config
+from slantpath.config.load import naming
+from slantpath.config.physics import configured_v0, engine_settings, instrument_and_table, site_of
+from slantpath.config.sections import (
+    AtmosphereConfig,
+    DiffusometerConfig,
+    SiteConfig,
+    StationConfig,
+)
+from slantpath.core.calibration import V0, provisional_v0
+from slantpath.core.correction_table import CorrectionTable
+from slantpath.core.instruments import DEFAULT_INSTRUMENT
+from slantpath.core.sample import spectral_field
+from slantpath.core.settings import Settings, Site
+from slantpath.errors import InputError
+from slantpath_tools import output
+from slantpath_tools.processing.spool import Spool
+from slantpath_tools.processing.time_check import warn_of_wrong_zone
+from slantpath_tools.readers import open_source, unpack
+from slantpath_tools.readers.source import ReadOptions, Source, check_channel_count
+from slantpath_tools.readers.times import parse_zone
+
+# Instruments further apart than this, in degrees, do not share a sky.
+_SAME_SITE_DEG = 0.3
+_GIVEN_V0_UNCERTAINTY = 0.05
+Section = TypeVar("Section", SiteConfig, AtmosphereConfig, DiffusometerConfig)
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user says. It outranks the configuration, which outranks the files."""
+
+    config: Config | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    altitude_m: float | None = None
+    instrument: str | None = None
+    wavelength_nm: float | None = None
+    table: Path | None = None
+    ceiling_m: float | None = None
+    angstrom: float | None = None
+    tower_height_m: float | None = None
+    v0: dict[int, float] = field(default_factory=dict)
+    reading: ReadOptions = field(default_factory=ReadOptions)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    spool: Spool
+    settings: Settings
+    table: CorrectionTable
+    provisional: dict[int, V0]
+
+    def channels(self, *kinds: str) -> list[int]:
+        found = filter(None, map(spectral_field, self.spool.field_names))
+        return sorted({nm for kind, nm in found if kind in kinds})
+
+
+@contextmanager
+def read_inputs(paths: Sequence[Path], choices: Choices) -> Iterator[Inputs]:
+    reading = choices.reading
+    if reading.timezone is None and choices.config and choices.config.site.timezone:
+        with naming("site.timezone"):
+            reading = replace(reading, timezone=parse_zone(choices.config.site.timezone))
+    with tempfile.TemporaryDirectory(prefix="slantpath-") as folder:
+        spool, sources = Spool(Path(folder)), []
+        for path in paths:
+            with naming(str(path)), unpack.each_file(path, Path(folder, "unpacked")) as members:
+                for member in members:
+                    source = open_source(member, reading)
+                    spool.add(source.rows)
+                    sources.append(replace(source, rows=()))
+        yield settle(spool, sources, choices)
+
+
+def settle(spool: Spool, sources: list[Source], choices: Choices) -> Inputs:
+    if not spool.rows_by_day:
+        raise InputError("the input holds no rows")
+    check_channel_count(spool.field_names)
+    site = _site(sources, choices)
+    config = choices.config or Config(station=StationConfig(id="files"), site=_site_config(site))
+    config = replace(
+        config,
+        site=_overridden(config.site, **site._asdict(), tower_height_m=choices.tower_height_m),
+        atmosphere=_overridden(config.atmosphere, angstrom=choices.angstrom),
+        diffusometer=_diffusometer(spool, sources, choices),
+    )
+    instrument, table = instrument_and_table(config.diffusometer)
+    settings = engine_settings(config, instrument)
+    inputs = Inputs(spool, settings, table, {})
+    centres = {nm: centre for nm, centre in settings.centres_nm.items() if centre != nm}
+    for source in reversed(sources):
+        centres |= source.centres_nm
+        inputs.provisional.update(source.provisional)
+    channels = inputs.channels("direct", "global", "aod")
+    settings.centres_nm = {nm: centres.get(nm, nm) for nm in channels}
+    settings.given_channels = inputs.channels("aod")
+    inputs.provisional.update(configured_v0(config))
+    for nm, value in choices.v0.items():
+        if nm not in channels:
+            raise InputError(f"--v0: the input has no channel {nm}")
+        inputs.provisional[nm] = provisional_v0(value, _GIVEN_V0_UNCERTAINTY)
+    warn_of_wrong_zone(spool, site)
+    return inputs
+
+
+def _site_config(site: Site) -> SiteConfig:
+    return SiteConfig(latitude=site.latitude, longitude=site.longitude, altitude_m=site.altitude_m)
+
+
+def _overridden(section: Section, **values: Any) -> Section:
+    return replace(section, **{key: value for key, value in values.items() if value is not None})
+
+
+def _site(sources: list[Source], choices: Choices) -> Site:
+    stated = [(source.path, source.site) for source in sources if source.site]
+    fallback = (
+        site_of(choices.config) if choices.config else stated[0][1] if stated else (None,) * 3
+    )
+    given = (choices.latitude, choices.longitude, choices.altitude_m)
+    position = [
+        value if value is not None else other for value, other in zip(given, fallback, strict=True)
+    ]
+    if None in position:
+        flags = [
+            f
+            for f, value in zip(("--lat", "--lon", "--altitude"), position, strict=True)
+            if value is None
+        ]
+        raise InputError(
+            f"the input does not say where it is from: give {', '.join(flags)}, or -c FILE"
+        )
+    site = Site(*position)
+    for path, other in stated:
+        apart = max(abs(other.latitude - site.latitude), abs(other.longitude - site.longitude))
+        if apart > _SAME_SITE_DEG:
+            message = (
+                f"{path} is from {other.latitude:g}, {other.longitude:g}, "
+                f"not from {site.latitude:g}, {site.longitude:g}"
+            )
+            if apart > 5 * _SAME_SITE_DEG and not choices.config and choices.latitude is None:
+                raise InputError(f"{message}; give --lat and --lon to join them all the same")
+            output.warn(message)
+    return site
+
+
+def _diffusometer(spool: Spool, sources: list[Source], choices: Choices) -> DiffusometerConfig:
+    section = choices.config.diffusometer if choices.config else None
+    if choices.instrument or section is None:
+        name = choices.instrument or next((s.instrument for s in sources if s.instrument), None)
+        if name is None and spool.field_names & {"mor_m", "extinction_per_km"}:
+            output.warn(f"no --instrument is given: correcting as for a {DEFAULT_INSTRUMENT}")
+        if section is None or section.instrument != name:
+            section = DiffusometerConfig(instrument=name or DEFAULT_INSTRUMENT)
+    section = _overridden(
+        section,
+        wavelength_nm=choices.wavelength_nm,
+        table=choices.table,
+        ceiling_m=choices.ceiling_m,
+    )
+    if section.instrument == "custom" and not (section.table and section.ceiling_m):
+        raise InputError("--instrument custom needs --table and --ceiling-m")
+    return section

@@ -1,0 +1,62 @@
+"""Rows sorted into one scratch file per day, so that memory does not grow with the input."""
+
+import marshal
+from collections.abc import Iterable, Iterator
+from operator import itemgetter
+from pathlib import Path
+
+from slantpath.core.sample import Sample
+from slantpath.core.timestamps import DAY_S
+from slantpath_tools.readers.source import Row
+
+_BUFFERED_ROWS = 10000
+
+
+class Spool:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.rows_by_day: dict[int, int] = {}
+        self.field_names: set[str] = set()
+
+    def add(self, rows: Iterable[Row]) -> None:
+        buffer: dict[int, list[Row]] = {}
+        for count, row in enumerate(rows, 1):
+            buffer.setdefault(row[0] // DAY_S, []).append(row)
+            if count % _BUFFERED_ROWS == 0:
+                self._flush(buffer)
+        self._flush(buffer)
+
+    def _flush(self, buffer: dict[int, list[Row]]) -> None:
+        for day, rows in buffer.items():
+            self.rows_by_day[day] = self.rows_by_day.get(day, 0) + len(rows)
+            self.field_names.update(*map(itemgetter(1), rows))
+            append_batch(self.folder / f"{day}.rows", rows)
+        buffer.clear()
+
+    def rows(self, day: int) -> list[Row]:
+        """In time order; among equal times, in the order read."""
+        rows = [row for batch in read_batches(self.folder / f"{day}.rows") for row in batch]
+        return sorted(rows, key=itemgetter(0))
+
+    def samples(self, day: int) -> tuple[list[Sample], int]:
+        """One sample per time, and how many values lost to an earlier one for the same time."""
+        samples: list[Sample] = []
+        conflicts = 0
+        for row in self.rows(day) if day in self.rows_by_day else ():
+            if samples and samples[-1].time == row[0]:
+                conflicts += samples[-1].merge(Sample(*row))
+            else:
+                samples.append(Sample(*row))
+        return samples, conflicts
+
+
+def append_batch(path: Path, batch: list) -> None:
+    data = marshal.dumps(batch)
+    with path.open("ab") as file:
+        file.write(len(data).to_bytes(8) + data)
+
+
+def read_batches(path: Path) -> Iterator[list]:
+    with path.open("rb") as file:
+        while size := int.from_bytes(file.read(8)):
+            yield marshal.loads(file.read(size))
