@@ -17,6 +17,7 @@ lint: $(VENV)/.dev
 
 tables: $(VENV)/.workstation
 	$(BIN)/slantpath lut build -o edge/slantpath/tables
+	$(BIN)/slantpath lut build --band -o edge/slantpath/tables
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -13,9 +13,10 @@ from slantpath.drivers.ads1115 import I2cBus, PhotodiodeHead
 from slantpath.drivers.band_motor import BandMotor
 from slantpath.drivers.serial_instrument import DIFFUSOMETER_FIELDS, MET_FIELDS, SerialInstrument
 from slantpath.drivers.serial_link import SerialLink
-from slantpath.drivers.shadow_band import ShadowBand
+from slantpath.drivers.shadow_band import Detector, ShadowBand
 from slantpath.errors import InputError, InstrumentError
 from slantpath.protocols.registry import factory_line, new_protocol
+from slantpath.text import parse_zone
 from slantpath.worker import Driver
 
 _INSTALL = 'install it with pip install ".[pi]" in the slantpath folder'
@@ -87,13 +88,27 @@ def _link(role: str, serial: SerialConfig, links: dict[str, SerialLink]) -> Seri
 def _radiometer(
     config: Config, radiometer: RadiometerConfig, clock: Clock, hardware: Hardware
 ) -> Driver:
-    detector = PhotodiodeHead(
-        partial(hardware.i2c_bus, radiometer.i2c_bus),
-        radiometer.i2c_addresses,
-        radiometer.channels,
-        radiometer.saturation_v,
-        clock,
-    )
+    detector: Detector
+    if radiometer.detector == "eko":
+        from slantpath.drivers.eko_folder import EkoFolder
+
+        assert radiometer.folder and config.site.timezone
+        zone = parse_zone(config.site.timezone)
+        return EkoFolder(
+            radiometer.folder, radiometer.channels, radiometer.component, zone, site_of(config)
+        )
+    if radiometer.detector == "seabreeze":
+        from slantpath.drivers.spectrometer import Spectrometer
+
+        detector = Spectrometer(radiometer.channels, radiometer.serial_number)
+    else:
+        detector = PhotodiodeHead(
+            partial(hardware.i2c_bus, radiometer.i2c_bus),
+            radiometer.i2c_addresses,
+            radiometer.channels,
+            radiometer.saturation_v,
+            clock,
+        )
     open_motor = partial(_open_motor, config.band, clock, hardware)
     return ShadowBand(config.band, site_of(config), open_motor, detector, clock)
 

@@ -49,6 +49,8 @@ class Station:
         history = calibration_file.read_history(self._history_path, STATION_HISTORY)
         calibration = Calibration(configured_v0(config), history, self._keep, STATION_HISTORY)
         self.engine = Engine(engine_settings(config, instrument), table, calibration)
+        if self.engine.settings.band and not self.engine.settings.band.table:
+            log.warning("band.table: none fits this geometry, so AOD in dust will read low")
         self.archive = Archive(config.station.state_dir, config.station.archive_limit_mb)
         self.publisher = config.mqtt and Publisher(config.mqtt, config.station.id, self.archive)
         self.latest: Record | None = None

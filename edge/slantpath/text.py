@@ -1,10 +1,13 @@
 """Text as people and their programs save it."""
 
 import codecs
+import re
+from datetime import UTC, timedelta, timezone, tzinfo
 
 from slantpath.core.correction_table import RefractiveIndex
 from slantpath.errors import InputError
 
+_OFFSET = re.compile(r"(?:utc|gmt)?([-+])(\d\d?)(?::?(\d\d))?")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -36,6 +39,24 @@ def detect_encoding(start: bytes) -> tuple[str, str]:
         if zeros.count(0) > 0.8 * len(zeros) and head.count(0) <= len(head) // 2 + 1:
             return encoding, "replace"
     return "utf-8", "as-windows"
+
+
+def parse_zone(text: str) -> tzinfo:
+    """`Europe/Madrid`, `UTC`, or a fixed offset such as `+01:00` or `UTC-7`."""
+    plain = text.strip().lower()
+    if plain in ("z", "utc", "gmt"):
+        return UTC
+    if (offset := _OFFSET.fullmatch(plain)) and int(offset[2]) <= 14:
+        span = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(-span if offset[1] == "-" else span)
+    from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+    try:
+        return ZoneInfo(text.strip())
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(
+            f"unknown time zone {text!r}; give one like Europe/Madrid or UTC+1"
+        ) from None
 
 
 def parse_refractive_index(text: str) -> RefractiveIndex:

@@ -66,7 +66,7 @@ def encode(geometry: Geometry, grid: Floats, **extra: Any) -> bytes:
 def decode(table: CorrectionTable) -> Floats:
     """The values of a table on the usual grid, as `encode` takes them."""
     shape = (len(REAL_NODES), len(IMAGINARY_NODES), len(family.MEMBERS))
-    return np.array([table.grid.entry(*node) for node in np.ndindex(shape)]).reshape(*shape, -1)
+    return np.array(table.grid.block()).reshape(*shape, -1)
 
 
 def build_tables(geometries: list[Geometry], progress: Progress | None = None) -> list[bytes]:

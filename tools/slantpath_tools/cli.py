@@ -22,7 +22,7 @@ COMMANDS = {
     "transmittance": "broadband transmittance of one path",
     "lut": "build, inspect and validate the tables",
 }
-_EXTRA_OF = {"amqtt": "demo", "lgpio": "pi", "smbus2": "pi", "seabreeze": "pi"}
+_EXTRA_OF = {"amqtt": "demo", "lgpio": "pi", "smbus2": "pi", "nanodisort": "workstation"}
 _WORKSTATION = (
     "numpy",
     "scipy",

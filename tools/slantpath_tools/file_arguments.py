@@ -7,12 +7,12 @@ from pathlib import Path
 from slantpath import eko
 from slantpath.config import load_config
 from slantpath.errors import InputError
+from slantpath.text import parse_zone
 from slantpath_tools import arguments
 from slantpath_tools.arguments import number
 from slantpath_tools.processing.inputs import Choices
 from slantpath_tools.readers.plain_table import is_input_field
 from slantpath_tools.readers.source import ReadOptions
-from slantpath_tools.readers.times import parse_zone
 
 
 def _zone(text: str) -> tzinfo:
@@ -57,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     site.add_argument(
         "--site-alpha", type=number(-0.5, 3), metavar="A", help="when the sun gives none"
     )
+    site.add_argument("--band", choices=("mb22", "unknown"), help="the shadow band's geometry")
     site.add_argument("--tower-height", type=number(0, 500), metavar="M")
     site.add_argument(
         "--v0",
@@ -105,6 +106,7 @@ def choices_of(options: argparse.Namespace) -> Choices:
         ceiling_m=options.ceiling_m,
         angstrom=options.site_alpha,
         tower_height_m=options.tower_height,
+        band=options.band,
         v0=dict(options.v0),
         reading=ReadOptions(
             timezone=options.timezone,

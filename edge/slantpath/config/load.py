@@ -11,7 +11,7 @@ from slantpath.config.fields import convert, plain_type
 from slantpath.config.sections import FORMAT_VERSION, Config
 from slantpath.errors import InputError
 from slantpath.protocols.registry import new_protocol
-from slantpath.text import detect_encoding, parse_refractive_index
+from slantpath.text import detect_encoding, parse_refractive_index, parse_zone
 
 _LARGEST_BYTES = 2**20
 SECTIONS = {section.name: section for section in dataclasses.fields(Config)}
@@ -137,7 +137,16 @@ def _check_together(config: Config) -> None:
     band = config.band
     if len({band.step_pin, band.direction_pin, band.enable_pin, band.home_pin}) < 4:
         raise InputError("band: step_pin, direction_pin, enable_pin and home_pin must all differ")
+    if band.side_offset_deg < band.width_deg / 2 + 2:
+        raise InputError("band.side_offset_deg: the band would shade the diffuser at its sides")
+    if any(not 0 < zenith <= 90 for zenith in band.cosine_response):
+        raise InputError("band.cosine_response: zenith angles must be between 1 and 90")
+    if config.site.timezone:
+        with naming("site.timezone"):
+            parse_zone(config.site.timezone)
     if radiometer := config.radiometer:
+        if radiometer.detector == "eko" and not (radiometer.folder and config.site.timezone):
+            raise InputError("radiometer.folder, site.timezone: the eko detector needs both")
         channels = radiometer.channels
         if not channels or len(set(channels)) < len(channels):
             raise InputError("radiometer.channels: must list each channel once")

@@ -1,7 +1,9 @@
 """From a configuration to what the engine needs."""
 
 from slantpath.config.load import naming
-from slantpath.config.sections import Config, DiffusometerConfig
+from slantpath.config.sections import BandConfig, Config, DiffusometerConfig
+from slantpath.core.band import Band
+from slantpath.core.band_geometry import BandGeometry
 from slantpath.core.calibration import V0, provisional_v0
 from slantpath.core.correction_table import CorrectionTable
 from slantpath.core.instruments import (
@@ -11,7 +13,7 @@ from slantpath.core.instruments import (
     find_instrument,
 )
 from slantpath.core.settings import Settings, Site
-from slantpath.tables import correction_table_for, read_correction_table
+from slantpath.tables import band_table_for, correction_table_for, read_correction_table
 from slantpath.text import parse_refractive_index
 
 
@@ -27,6 +29,16 @@ def instrument_and_table(given: DiffusometerConfig | None) -> tuple[Instrument, 
 
 def site_of(config: Config) -> Site:
     return Site(config.site.latitude, config.site.longitude, config.site.altitude_m)
+
+
+def band_geometry_of(band: BandConfig) -> BandGeometry:
+    return BandGeometry(band.axis_tilt_deg, band.width_deg, band.overhang_deg, band.side_offset_deg)
+
+
+def band_of(band: BandConfig) -> Band:
+    with naming("band.table"):
+        geometry = band_geometry_of(band)
+        return Band(geometry, band_table_for(geometry, band.table), band.cosine_response)
 
 
 def engine_settings(config: Config, instrument: Instrument) -> Settings:
@@ -47,6 +59,7 @@ def engine_settings(config: Config, instrument: Instrument) -> Settings:
         tower_height_m=config.site.tower_height_m,
         aerosol_scale_height_m=air.aerosol_scale_height_m,
         centres_nm=centres,
+        band=band_of(config.band) if radiometer and radiometer.detector != "eko" else None,
     )
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from slantpath.config.fields import REQUIRED, between, each, matching, one_of, setting
 from slantpath.core.instruments import INSTRUMENT_NAMES
+from slantpath.eko import COMPONENTS
 from slantpath.protocols.registry import DIFFUSOMETER_DRIVERS, MET_DRIVERS
 
 FORMAT_VERSION = 1
@@ -107,7 +108,7 @@ class MetConfig(SerialConfig):
 class RadiometerConfig:
     """The shadow-band radiometer's detector. Leave the section out if there is none."""
 
-    detector: str = setting("ads1115", "Its kind.", one_of(("ads1115",)))
+    detector: str = setting("ads1115", "Its kind.", one_of(("ads1115", "seabreeze", "eko")))
     channels: list[int] = setting(
         [415, 500, 675, 870], "Nominal nm, in the order of the inputs.", each(between(300, 2500))
     )
@@ -126,6 +127,15 @@ class RadiometerConfig:
         [0x48], "One converter for every four channels.", each(between(0x48, 0x4B))
     )
     saturation_v: float = setting(3.2, "Where the amplifiers stop being linear.", between(0.1, 6))
+    serial_number: str | None = setting(
+        None, "seabreeze: which one. Default: the first.", None, "FLMS01234"
+    )
+    folder: Path | None = setting(
+        None, "eko: where WSDAc writes. Needs site.timezone.", None, "/mnt/eko"
+    )
+    component: str | None = setting(
+        None, "eko: the light measured. Default: as the memo says.", one_of(COMPONENTS), "direct"
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,7 +145,18 @@ class BandConfig:
     axis_tilt_deg: float = setting(
         15.0, "How far the axis's poleward end is raised.", between(-60, 60)
     )
+    width_deg: float = setting(8.6, "Of the band, as the diffuser sees it.", between(2, 20))
+    overhang_deg: float = setting(35.0, "Its reach past the zenith, poleward.", between(0, 150))
     side_offset_deg: float = setting(10.0, "Side readings from the sun.", between(3, 30))
+    table: Path | None = setting(
+        None, "From `slantpath lut build --band`, for a geometry other than this.", None, "band.lut"
+    )
+    cosine_response: dict[int, float] = setting(
+        {},
+        "The diffuser's, over a perfect one's, by zenith angle.",
+        each(between(0.3, 2)),
+        {60: 0.98, 80: 0.9},
+    )
     alignment_deg: float = setting(0.0, "Added to every position.", between(-20, 20))
     home_deg: float = setting(-120.0, "At the home switch, out of view.", between(-180, -95))
     end_stop_deg: float = setting(110.0, "The band is never sent further.", between(60, 180))
@@ -150,9 +171,6 @@ class BandConfig:
     home_pin: int = setting(23, "BCM number; the switch closes to ground.", _PIN)
     pin_backend: str = setting("lgpio", "gpiozero's.", one_of(("lgpio", "rpigpio", "pigpio")))
     gpio_chip: int = setting(0, "For lgpio; 4 on a Pi 5 with an early kernel.", between(0, 99))
-
-    def tilt_towards_north(self, latitude: float) -> float:
-        return self.axis_tilt_deg if latitude >= 0 else -self.axis_tilt_deg
 
 
 @dataclass(frozen=True, kw_only=True)

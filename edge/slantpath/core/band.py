@@ -1,19 +1,52 @@
-"""The rotating shadow band: where it must stand, and what its four readings mean."""
+"""What a rotating shadow band's readings mean."""
 
 import math
 
+from slantpath.core import band_geometry
+from slantpath.core.band_geometry import BandGeometry
+from slantpath.core.band_table import BandTable
+from slantpath.core.numeric import interpolate
 
-def slant_angle_deg(zenith_deg: float, azimuth_deg: float, axis_tilt_deg: float) -> float:
-    """The band angle that shades the diffuser: 0 overhead, positive towards the east.
+# The diffuser has a size, so the sun must be this far inside the band's end.
+_END_MARGIN_DEG = 3.0
 
-    The axis runs north-south, with its north end raised by the tilt (negative: the south end).
+
+class Band:
+    """A band of known geometry. Without a table its forward scatter stays uncorrected.
+
+    `cosine_response` maps zenith angles to the diffuser's response over that of a perfect one.
     """
-    zenith, azimuth = math.radians(zenith_deg), math.radians(azimuth_deg)
-    tilt = math.radians(axis_tilt_deg)
-    east, north = math.sin(zenith) * math.sin(azimuth), math.sin(zenith) * math.cos(azimuth)
-    return math.degrees(
-        math.atan2(east, math.cos(zenith) * math.cos(tilt) - north * math.sin(tilt))
-    )
+
+    def __init__(
+        self,
+        geometry: BandGeometry = band_geometry.MB22,
+        table: BandTable | None = None,
+        cosine_response: dict[int, float] | None = None,
+    ) -> None:
+        self.geometry, self.table = geometry, table
+        self.slant_limit_deg = band_geometry.slant_limit_deg(geometry)
+        response = {0: 1.0, 1: 1.0}
+        if cosine_response:
+            response = {0: 1.0}
+            response.update(cosine_response)
+        self._angles = sorted(response)
+        self._responses = [response[angle] for angle in self._angles]
+        rings = [(angle + 0.5, math.sin(math.radians(2 * angle + 1))) for angle in range(90)]
+        self.diffuse_response = sum(w * self.response(z) for z, w in rings) / sum(
+            w for _, w in rings
+        )
+
+    def response(self, zenith_deg: float) -> float:
+        return interpolate(self._angles, self._responses, zenith_deg)
+
+    def reach(self, zenith_deg: float, poleward_deg: float) -> str | None:
+        """The flag for a sun that the band cannot shade, or not well; None if it can."""
+        slant, arc = band_geometry.sun_on_band(
+            zenith_deg, poleward_deg, self.geometry.axis_tilt_deg
+        )
+        if arc < band_geometry.arc_start_deg(self.geometry) + _END_MARGIN_DEG:
+            return "band_too_short"
+        return "band_slant_limit" if abs(slant) > self.slant_limit_deg else None
 
 
 def separate(

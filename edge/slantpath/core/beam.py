@@ -4,9 +4,11 @@ import math
 
 from slantpath.core import band, gases, sky
 from slantpath.core.aod import is_aerosol_channel
+from slantpath.core.band_geometry import poleward_azimuth_deg
 from slantpath.core.conditions import Conditions
+from slantpath.core.forward_scatter import Channel, ForwardScatter
 from slantpath.core.sample import BAND_READINGS, Sample
-from slantpath.core.settings import Settings
+from slantpath.core.settings import DEFAULT_INDEX, Settings
 
 # Lower than this the diffuser's cosine error and the air-mass formulas are too poor.
 LARGEST_AIR_MASS = 8.0
@@ -17,23 +19,31 @@ _UNUSABLE = ("clock_unsynchronised", "sky_changed", "shadow_missed")
 
 
 class Beam:
-    """`ln_signal[nm]` is ln V0 - (aerosol air mass) x AOD, for each channel that sees the sun.
+    """`ln_signal[nm]` is ln V0 - (aerosol air mass) x (apparent AOD), where the sun is seen.
 
-    `sky` is (nebulosity, clearness), or None where there is no diffuse signal.
+    `sky` is (nebulosity, clearness), or None where there is no diffuse signal. `band_flag` says
+    why a band's reading is less than it should be.
     """
 
     def __init__(self, sample: Sample, conditions: Conditions, settings: Settings) -> None:
-        self.direct = dict(sample.spectra.get("direct", {}))
-        self.diffuse = dict(sample.spectra.get("diffuse", {}))
+        self.direct: dict[int, float] = {}
+        self.diffuse: dict[int, float] = {}
         self.ln_signal: dict[int, float] = {}
         self.sky: tuple[float, float] | None = None
-        self.present = bool(self.direct) or "global" in sample.spectra
+        self.band_flag: str | None = None
+        self.present = "direct" in sample.spectra or "global" in sample.spectra
         self.sun_high_enough = conditions.sun_is_up and conditions.air_mass <= LARGEST_AIR_MASS
-        if not self.sun_high_enough or any(word in sample.flags for word in _UNUSABLE):
+        if not (self.present and self.sun_high_enough):
             return
-        zenith = conditions.sun.zenith_deg
-        self._separate(sample, zenith)
-        self.sky = self._sky_indices(sample, zenith)
+        if sample.flags and any(word in sample.flags for word in _UNUSABLE):
+            return
+        self._conditions, self._settings = conditions, settings
+        self._side_loss: dict[int, float] = {}
+        self._channels: dict[int, Channel] | None = None
+        self.cos_zenith = math.cos(math.radians(conditions.sun.zenith_deg))
+        self._separate(sample)
+        self._apply_band()
+        self.sky = self._sky_indices(sample)
         at_1_au = conditions.sun.distance_au**2
         for nm, signal in self.direct.items():
             centre = settings.centre_nm(nm)
@@ -41,19 +51,44 @@ class Beam:
                 gas = slant_gas_depth(centre, conditions, settings.no2_du)
                 self.ln_signal[nm] = math.log(signal * at_1_au) + gas
 
-    def _separate(self, sample: Sample, zenith_deg: float) -> None:
-        readings = [sample.spectra.get(kind, {}) for kind in BAND_READINGS]
-        for nm in readings[0]:
-            if nm not in self.direct and all(nm in reading for reading in readings):
-                unshaded, side1, blocked, side2 = (reading[nm] for reading in readings)
-                parts = band.separate(unshaded, side1, blocked, side2, zenith_deg)
-                self.direct[nm], self.diffuse[nm] = parts
-            elif nm not in self.direct and nm in self.diffuse:
-                self.direct[nm] = (readings[0][nm] - self.diffuse[nm]) / math.cos(
-                    math.radians(zenith_deg)
+    def _separate(self, sample: Sample) -> None:
+        self.direct.update(sample.spectra.get("direct", {}))
+        self.diffuse.update(sample.spectra.get("diffuse", {}))
+        for nm, unshaded in sample.spectra.get("global", {}).items():
+            side1, blocked, side2 = [
+                sample.spectra.get(kind, {}).get(nm) for kind in BAND_READINGS[1:]
+            ]
+            if nm in self.direct:
+                continue
+            if side1 is not None and blocked is not None and side2 is not None:
+                zenith = self._conditions.sun.zenith_deg
+                self.direct[nm], self.diffuse[nm] = band.separate(
+                    unshaded, side1, blocked, side2, zenith
                 )
+                self._side_loss[nm] = unshaded - 0.5 * (side1 + side2)
+            elif nm in self.diffuse:
+                self.direct[nm] = (unshaded - self.diffuse[nm]) / self.cos_zenith
 
-    def _sky_indices(self, sample: Sample, zenith_deg: float) -> tuple[float, float] | None:
+    def _apply_band(self) -> None:
+        known, sun = self._settings.band, self._conditions.sun
+        if not self.diffuse:
+            return
+        if known is None:
+            self.band_flag = "band_uncorrected"
+            return
+        self._poleward_deg = poleward_azimuth_deg(sun.azimuth_deg, self._settings.site.latitude)
+        self.band_flag = known.reach(sun.zenith_deg, self._poleward_deg)
+        if self.band_flag == "band_too_short":
+            self.direct, self.diffuse = {}, {}
+        elif not (self.band_flag or known.table):
+            self.band_flag = "band_uncorrected"
+        response = known.response(sun.zenith_deg)
+        for nm in self._side_loss:  # only raw readings: a maker's software has done its own
+            self.direct[nm] /= response
+            self.diffuse[nm] /= known.diffuse_response
+        self._side_loss = {nm: loss / response for nm, loss in self._side_loss.items()}
+
+    def _sky_indices(self, sample: Sample) -> tuple[float, float] | None:
         direct, diffuse = sample.values.get("dni"), sample.values.get("dhi")
         if direct is None or diffuse is None:
             both = [(abs(nm - _SKY_INDEX_NM), nm) for nm in self.diffuse if nm in self.direct]
@@ -62,10 +97,54 @@ class Beam:
             direct, diffuse = self.direct[min(both)[1]], self.diffuse[min(both)[1]]
         if diffuse <= 0:
             return None
-        return (
-            sky.nebulosity_index(direct, diffuse, zenith_deg),
-            sky.clearness_index(direct, diffuse, zenith_deg),
+        zenith = self._conditions.sun.zenith_deg
+        return sky.nebulosity_index(direct, diffuse, zenith), sky.clearness_index(
+            direct, diffuse, zenith
         )
+
+    def band_channels(self) -> dict[int, Channel]:
+        """The channels whose forward scatter can be corrected, each with its part of the table."""
+        settings = self._settings if self.ln_signal else None
+        if not (settings and settings.band and settings.band.table):
+            return {}
+        if self._channels is None:
+            conditions, self._channels = self._conditions, {}
+            for nm in sorted(self.ln_signal):
+                if nm in self.diffuse:
+                    table = settings.band.table.slice(
+                        settings.centre_nm(nm),
+                        (settings.refractive_index or DEFAULT_INDEX).imaginary,
+                        conditions.sun.zenith_deg,
+                        self._poleward_deg,
+                        conditions.pressure_hpa / gases.STANDARD_PRESSURE_HPA,
+                    )
+                    level, side = self.direct[nm] * self.cos_zenith, self._side_loss.get(nm)
+                    self._channels[nm] = Channel(
+                        settings.centre_nm(nm),
+                        table,
+                        self.diffuse[nm] / level,
+                        side and side / level,
+                    )
+        return self._channels
+
+    def langley_signal(self) -> dict[int, float]:
+        """`ln_signal` without the aureole, found without using any V0."""
+        channels = self.band_channels()
+        if not (channels and self._settings.band and self._settings.band.table):
+            return self.ln_signal
+        order, signal = sorted(channels), dict(self.ln_signal)
+        deficits = ForwardScatter(self._settings.band.table).without_calibration(
+            [channels[nm] for nm in order], self.cos_zenith
+        )
+        for nm, deficit in zip(order, deficits):
+            signal[nm] -= deficit * self._conditions.aerosol_air_mass
+        return signal
+
+    def remove_aureole(self, nm: int, slant_depth: float) -> None:
+        """Moves the light that was scattered forward from the direct beam to the diffuse."""
+        aureole = self.direct[nm] * -math.expm1(-slant_depth)
+        self.direct[nm] -= aureole
+        self.diffuse[nm] += aureole * self.cos_zenith
 
 
 def slant_gas_depth(wavelength_nm: float, conditions: Conditions, no2_du: float = 0.0) -> float:

@@ -66,11 +66,18 @@ class Calibration:
             self.finish_half_day()
         if beam.present and beam.sun_high_enough:
             self._plot = self._plot or LangleyPlot(key)
-            self._plot.add(time, conditions.aerosol_air_mass, beam.ln_signal, beam.sky)
+            if beam.band_flag == "band_slant_limit":
+                self._plot.cut_short = True
+            else:
+                self._plot.add(time, conditions.aerosol_air_mass, beam.langley_signal(), beam.sky)
 
     def finish_half_day(self) -> None:
         plot, self._plot = self._plot, None
-        if plot is None or not plot.in_range or any(day.key == plot.key for day in self.history):
+        if (
+            plot is None
+            or not plot.points_in_range()
+            or any(day.key == plot.key for day in self.history)
+        ):
             return
         half_day = plot.fit()
         self.history.append(half_day)

@@ -99,7 +99,7 @@ class CorrectionTable:
             for i, real_weight in cubic_weights(reals, index.real):
                 for j, weight in cubic_weights(roots, math.sqrt(abs(index.imaginary))):
                     for member in range(len(members)):
-                        for column, value in zip(curve, self.grid.entry(i, j, member)):
+                        for column, value in zip(curve, self.grid.block(i, j, member)):
                             column[member] += real_weight * weight * value
             self._curves[index] = curve
         return self._curves[index]

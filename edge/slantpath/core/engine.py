@@ -162,6 +162,9 @@ def _describe_sky(
     record["aod_550_uncertainty"] = rounded(COVERAGE_95 * (column.error_at(550) or 0.0))
     for nm, value in column.aod.items():
         record[f"aod_{nm}"] = rounded(value)
+    if column.band_correction:
+        record["c_fwd"] = rounded(column.band_correction.c_fwd, 3)
+        record["aod_band_correction"] = rounded(column.band_correction.aod)
     record["angstrom_440_870"] = rounded(column.angstrom, 3)
     record["angstrom_beta"] = rounded(column.aod_at(1000, angstrom.value))
     aod_700 = column.aod_at(700, angstrom.value)

@@ -54,6 +54,7 @@ class LangleyPlot:
         self.nebulosity = array("f")
         self.clearness = array("f")
         self.ln_signal: dict[int, array[float]] = {}
+        self.cut_short = False  # by a band's slant limit
         self.in_range: list[int] = []
         self.kept: list[int] = []
         self.thresholds: tuple[float, float] | None = None
@@ -76,12 +77,17 @@ class LangleyPlot:
                 self.ln_signal[nm] = array("f", [_NAN] * len(self.seconds))
         for nm, column in self.ln_signal.items():
             column.append(ln_signal.get(nm, _NAN))
-        if air_mass >= AIR_MASS_RANGE[0]:
-            self.in_range.append(len(self.seconds))
         self.seconds.append(time - self.start)
         self.air_mass.append(air_mass)
         self.nebulosity.append(sky[0] if sky else _NAN)
         self.clearness.append(sky[1] if sky else _NAN)
+
+    def points_in_range(self) -> list[int]:
+        """Air mass 2 to 6. A band may lose the sun before 3; the range then keeps its ratio."""
+        least, most = AIR_MASS_RANGE
+        if self.cut_short and self.air_mass:
+            least *= max(self.air_mass) / most
+        return [i for i, mass in enumerate(self.air_mass) if mass >= least]
 
     def reference_channel(self) -> int:
         """Nearest to 500 nm among the channels that mostly work."""
@@ -91,6 +97,7 @@ class LangleyPlot:
 
     def fit(self) -> HalfDay:
         """Screen, fit and judge. Leaves the points of the line in `kept`."""
+        self.in_range = self.points_in_range()
         rejection = self._shortfall(self.in_range) or (None if self.ln_signal else "no direct sun")
         channels: dict[int, ChannelFit] = {}
         used, lever_h = list(range(len(self.seconds))), 0.0
@@ -123,7 +130,7 @@ class LangleyPlot:
 
     def _search_thresholds(self, signal: "array[float]", steady: list[int]) -> str | None:
         """Keeps the straightest of the plots that the pairs of thresholds leave."""
-        steady = [i for i in steady if self.air_mass[i] >= AIR_MASS_RANGE[0]]
+        steady = sorted(set(steady) & set(self.in_range))
         best, reason, tried = math.inf, None, []
         for nebulosity in NEBULOSITY_THRESHOLDS:
             for clearness in CLEARNESS_THRESHOLDS:
@@ -141,13 +148,14 @@ class LangleyPlot:
 
     def _shortfall(self, points: "Sequence[int]") -> str | None:
         if len(points) < LEAST_POINTS:
-            return f"{len(points)} points between air mass 2 and 6 (needs {LEAST_POINTS})"
+            return f"{len(points)} points in the air-mass range (needs {LEAST_POINTS})"
         if 3 * len(points) < len(self.in_range):
             return f"{len(points)} of {len(self.in_range)} points left (needs a third)"
         masses = [self.air_mass[i] for i in points]
         span = max(masses) - min(masses)
-        if span < LEAST_AIR_MASS_SPAN:
-            return f"air mass spans {span:.1f} (needs {LEAST_AIR_MASS_SPAN})"
+        least = 1.0 if self.cut_short else LEAST_AIR_MASS_SPAN
+        if span < least:
+            return f"air mass spans {span:.1f} (needs {least})"
         return None
 
     def _steady_points(self, signal: "array[float]") -> list[int]:

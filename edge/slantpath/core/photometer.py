@@ -6,6 +6,7 @@ from slantpath.core import aod, cloud
 from slantpath.core.beam import Beam
 from slantpath.core.calibration import COVERAGE_95, V0
 from slantpath.core.conditions import Conditions
+from slantpath.core.forward_scatter import Correction, ForwardScatter
 from slantpath.core.sample import Sample
 from slantpath.core.settings import Settings
 from slantpath.core.timestamps import DAY_S
@@ -28,6 +29,7 @@ class Column:
         self.aod, self.errors = depths, errors
         self._at_centres = {settings.centre_nm(nm): value for nm, value in depths.items()}
         self._errors_at_centres = {settings.centre_nm(nm): value for nm, value in errors.items()}
+        self.band_correction: Correction | None = None  # of the channel nearest to 500 nm
         self.angstrom: float | None = None
         self.angstrom_error = math.inf
         chosen = aod.angstrom_channels(list(self._at_centres))
@@ -51,6 +53,9 @@ class Photometer:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._screen = cloud.CloudScreen()
+        table = settings.band.table if settings.band else None
+        self._forward_scatter = ForwardScatter(table) if table else None
+        self._corrections: dict[int, Correction] = {}
 
     def column(
         self,
@@ -64,13 +69,19 @@ class Photometer:
         """The AOD of a sample; empty, with a flag that says why, when there is none."""
         depths: dict[int, float] = {}
         errors: dict[int, float] = {}
+        self._corrections = {}
         if beam.present:
             depths, errors = self._retrieve(
                 sample.time, conditions, beam, v0, surface_per_km, flags
             )
         for nm, value in sample.spectra.get("aod", {}).items():
             depths[nm], errors[nm] = value, _GIVEN_ERROR
-        return Column(depths, errors, self._settings)
+        column = Column(depths, errors, self._settings)
+        if self._corrections:
+            column.band_correction = self._corrections[
+                min((abs(nm - 500), nm) for nm in self._corrections)[1]
+            ]
+        return column
 
     def _retrieve(
         self,
@@ -85,6 +96,8 @@ class Photometer:
             if conditions.sun_is_up:
                 flags.append("sun_low")
             return {}, {}
+        if beam.band_flag:
+            flags.append(beam.band_flag)
         if not beam.direct:
             return {}, {}
         if not any(nm in v0 for nm in beam.direct):
@@ -101,6 +114,7 @@ class Photometer:
                     errors[nm] = math.sqrt(of_signal / (mass * mass) + _GAS_ERROR**2)
         if not self._is_clear(time, depths, mass, surface_per_km, flags):
             return {}, {}
+        self._remove_aureole(time, beam, mass, depths, errors)
         for nm in list(depths):
             if depths[nm] < -3 * errors[nm]:
                 flags.append("aod_negative")  # brighter than a clean sky: V0 or the time is wrong
@@ -113,6 +127,21 @@ class Photometer:
         if depths and not conditions.pressure_measured:
             flags.append("pressure_assumed")
         return depths, errors
+
+    def _remove_aureole(
+        self, time: int, beam: Beam, mass: float, depths: dict[int, float], errors: dict[int, float]
+    ) -> None:
+        channels = beam.band_channels()
+        order = sorted(nm for nm in depths if nm in channels)
+        if self._forward_scatter and order:
+            corrections = self._forward_scatter.correct(
+                time, [channels[nm] for nm in order], [depths[nm] for nm in order], beam.cos_zenith
+            )
+            for nm, correction in zip(order, corrections):
+                self._corrections[nm] = correction
+                depths[nm] += correction.aod
+                errors[nm] = math.sqrt(errors[nm] ** 2 + correction.error**2)
+                beam.remove_aureole(nm, correction.aod * mass)
 
     def _is_clear(
         self,

@@ -22,6 +22,8 @@ _BEFORE_CHANNELS = ("time", "seq") + ECHOED_INPUTS + ("zenith_deg", "air_mass")
 _AFTER_CHANNELS = (
     "aod_550",
     "aod_550_uncertainty",
+    "c_fwd",
+    "aod_band_correction",
     "angstrom",
     "angstrom_source",
     "angstrom_440_870",

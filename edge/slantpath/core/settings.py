@@ -2,6 +2,7 @@
 
 from collections import namedtuple
 
+from slantpath.core.band import Band
 from slantpath.core.correction_table import RefractiveIndex
 from slantpath.core.instruments import DEFAULT_INSTRUMENT, Instrument, find_instrument
 from slantpath.core.transmittance import AEROSOL_SCALE_HEIGHT_M, REFERENCE_OZONE_DU
@@ -14,7 +15,10 @@ DEFAULT_INDEX = RefractiveIndex(1.47, 0.002)
 
 
 class Settings:
-    """`centres_nm` maps a channel's nominal wavelength to its true one, where they differ."""
+    """`centres_nm` maps a channel's nominal wavelength to its true one, where they differ.
+
+    `band` is None for a radiometer without a band, or with one of unknown geometry.
+    """
 
     def __init__(
         self,
@@ -29,6 +33,7 @@ class Settings:
         tower_height_m: float = 0.0,
         aerosol_scale_height_m: float = AEROSOL_SCALE_HEIGHT_M,
         centres_nm: dict[int, float] | None = None,
+        band: Band | None = None,
     ) -> None:
         self.site = site
         self.instrument = instrument or find_instrument(DEFAULT_INSTRUMENT)
@@ -39,6 +44,7 @@ class Settings:
         self.no2_du = no2_du
         self.tower_height_m = tower_height_m
         self.aerosol_scale_height_m = aerosol_scale_height_m
+        self.band = band
         self.centres_nm = centres_nm or {}
         # Channels that come with their AOD already retrieved, gas band or not.
         self.given_channels: list[int] = []

@@ -40,16 +40,15 @@ class Table:
             raise InputError(f"this is a {self.header['kind']} table, not a {kind} table")
         self.axes: list[list[float]] = [nodes for _, nodes in self.header["axes"]]
         self._data, self._start = data, header_end + 1
-        self._entry_size = 4 * len(self.header["fields"])
-        self._entry_format = f"<{len(self.header['fields'])}f"
 
-    def entry(self, *indices: int) -> tuple[float, ...]:
-        """The fields at one grid node."""
-        position = 0
+    def block(self, *indices: int) -> tuple[float, ...]:
+        """All values whose leading axes are at those nodes; with every axis, one node's fields."""
+        position, count = 0, len(self.header["fields"])
         for nodes, index in zip(self.axes, indices):
             position = position * len(nodes) + index
-        offset = self._start + position * self._entry_size
-        return struct.unpack_from(self._entry_format, self._data, offset)
+        for nodes in self.axes[len(indices) :]:
+            count *= len(nodes)
+        return struct.unpack_from(f"<{count}f", self._data, self._start + 4 * count * position)
 
 
 def encode_table(header: "dict[str, Any]", values: bytes) -> bytes:

@@ -7,6 +7,7 @@ from typing import Protocol
 from slantpath.clock import Clock
 from slantpath.config.sections import BandConfig
 from slantpath.core import band
+from slantpath.core.band_geometry import poleward_azimuth_deg, sun_on_band
 from slantpath.core.sample import Sample
 from slantpath.core.settings import Site
 from slantpath.core.sun import sun_position
@@ -99,8 +100,8 @@ class ShadowBand:
 
     def _sun_and_slant(self) -> tuple[float, float]:
         sun = sun_position(round(self._clock.time()), self._site.latitude, self._site.longitude)
-        tilt = self._config.tilt_towards_north(self._site.latitude)
-        return sun.zenith_deg, band.slant_angle_deg(sun.zenith_deg, sun.azimuth_deg, tilt)
+        poleward = poleward_azimuth_deg(sun.azimuth_deg, self._site.latitude)
+        return sun.zenith_deg, sun_on_band(sun.zenith_deg, poleward, self._config.axis_tilt_deg)[0]
 
     def _learn_dark(self) -> None:
         for nm, signal in self._detector.read().items():

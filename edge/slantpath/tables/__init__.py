@@ -2,11 +2,14 @@
 
 from pathlib import Path
 
+from slantpath.core.band_geometry import MB22, BandGeometry
+from slantpath.core.band_table import BandTable
 from slantpath.core.correction_table import CorrectionTable
 from slantpath.core.instruments import Instrument
 from slantpath.errors import InputError
 
 SHIPPED = Path(__file__).parent
+BAND_TABLE_NAME = "band-mb22.lut"
 _LARGEST_BYTES = 32 * 2**20
 
 
@@ -41,6 +44,20 @@ def correction_table_for(instrument: Instrument, path: Path | None = None) -> Co
     table_optics = _describe(table.wavelength_nm, table.angles_deg)
     if table_optics != optics:
         raise InputError(f"{path} is for {table_optics}, but {instrument.name} has {optics}")
+    return table
+
+
+def band_table_for(geometry: BandGeometry, path: Path | None = None) -> BandTable | None:
+    """The named table, which must fit; else the shipped one, or None for another geometry."""
+    if path is None and geometry != MB22:
+        return None
+    path = path or SHIPPED / BAND_TABLE_NAME
+    try:
+        table = BandTable(read_table_bytes(path))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    if table.geometry != geometry:
+        raise InputError(f"{path} is for {table.geometry}, not for {geometry}")
     return table
 
 

@@ -9,9 +9,16 @@ from typing import Any, TypeVar
 
 from slantpath.config import Config
 from slantpath.config.load import naming
-from slantpath.config.physics import configured_v0, engine_settings, instrument_and_table, site_of
+from slantpath.config.physics import (
+    band_of,
+    configured_v0,
+    engine_settings,
+    instrument_and_table,
+    site_of,
+)
 from slantpath.config.sections import (
     AtmosphereConfig,
+    BandConfig,
     DiffusometerConfig,
     SiteConfig,
     StationConfig,
@@ -22,12 +29,12 @@ from slantpath.core.instruments import DEFAULT_INSTRUMENT
 from slantpath.core.sample import spectral_field
 from slantpath.core.settings import Settings, Site
 from slantpath.errors import InputError
+from slantpath.text import parse_zone
 from slantpath_tools import output
 from slantpath_tools.processing.spool import Spool
 from slantpath_tools.processing.time_check import warn_of_wrong_zone
 from slantpath_tools.readers import open_source, unpack
 from slantpath_tools.readers.source import ReadOptions, Source, check_channel_count
-from slantpath_tools.readers.times import parse_zone
 
 # Instruments further apart than this, in degrees, do not share a sky.
 _SAME_SITE_DEG = 0.3
@@ -49,6 +56,7 @@ class Choices:
     ceiling_m: float | None = None
     angstrom: float | None = None
     tower_height_m: float | None = None
+    band: str | None = None  # mb22 or unknown
     v0: dict[int, float] = field(default_factory=dict)
     reading: ReadOptions = field(default_factory=ReadOptions)
 
@@ -69,8 +77,7 @@ class Inputs:
 def read_inputs(paths: Sequence[Path], choices: Choices) -> Iterator[Inputs]:
     reading = choices.reading
     if reading.timezone is None and choices.config and choices.config.site.timezone:
-        with naming("site.timezone"):
-            reading = replace(reading, timezone=parse_zone(choices.config.site.timezone))
+        reading = replace(reading, timezone=parse_zone(choices.config.site.timezone))
     with tempfile.TemporaryDirectory(prefix="slantpath-") as folder:
         spool, sources = Spool(Path(folder)), []
         for path in paths:
@@ -96,6 +103,12 @@ def settle(spool: Spool, sources: list[Source], choices: Choices) -> Inputs:
     )
     instrument, table = instrument_and_table(config.diffusometer)
     settings = engine_settings(config, instrument)
+    if choices.band == "mb22":
+        settings.band = band_of(BandConfig())
+    elif choices.band or any(source.own_band for source in sources):
+        settings.band = None
+    elif settings.band is None and any(name.startswith("blocked_") for name in spool.field_names):
+        output.warn("the band's geometry is unknown and its error stays: give --band mb22, or -c")
     inputs = Inputs(spool, settings, table, {})
     centres = {nm: centre for nm, centre in settings.centres_nm.items() if centre != nm}
     for source in reversed(sources):

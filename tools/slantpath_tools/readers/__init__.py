@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from slantpath.storage import database
-from slantpath_tools.readers import aeronet, arm, radiometer_text, unpack
+from slantpath_tools.readers import aeronet, arm, band_sweeps, radiometer_text, unpack
 from slantpath_tools.readers.grid import Grid
 from slantpath_tools.readers.plain_table import read_plain_table
 from slantpath_tools.readers.source import ReadOptions, Row, Source
@@ -21,6 +21,8 @@ def open_source(path: Path, options: ReadOptions) -> Source:
     grid = Grid(path, options.decimal)
     if grid.find_header(aeronet.is_aeronet_header):
         return aeronet.read_direct_sun(grid, options)
+    if grid.find_header(band_sweeps.is_sweep_header):
+        return band_sweeps.read_sweeps(grid, options)
     if radiometer_text.is_eko(grid):
         return radiometer_text.read_eko(grid, options)
     if grid.find_header(radiometer_text.is_mfrsr_row) and not options.columns:

@@ -84,6 +84,7 @@ def _source(path: Path, dataset: Any) -> Source:
     if not columns:
         raise InputError("is from ARM, but holds no MFRSR, MET or broadband variables")
     status = variables["pwd_err_code"][:].tolist() if "pwd_err_code" in variables else None
+    source.own_band = bool(source.centres_nm)
     source.rows = _rows(times, columns, status, _MFRSR_BEAM_DELAY_S if source.centres_nm else 0)
     return source
 

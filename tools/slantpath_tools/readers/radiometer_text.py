@@ -34,7 +34,7 @@ def is_mfrsr_row(cells: Cells) -> bool:
 
 
 def read_mfrsr_text(grid: Grid, options: ReadOptions) -> Source:
-    source = Source(grid.path, ())
+    source = Source(grid.path, (), own_band=True)
     source.rows = _mfrsr_rows(grid, options, source)
     return source
 

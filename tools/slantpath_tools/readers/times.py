@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterable
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 from slantpath.errors import InputError
+from slantpath.text import parse_zone
 from slantpath_tools import output
 from slantpath_tools.readers.source import ReadOptions
 
@@ -17,24 +18,7 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *", re.IGNORECASE)
-_OFFSET = re.compile(r"(?:utc|gmt)?([-+])(\d\d?)(?::?(\d\d))?")
 _SPREADSHEET_DAY_ZERO = datetime(1899, 12, 30)
-
-
-def parse_zone(text: str) -> tzinfo:
-    """`Europe/Madrid`, `UTC`, or a fixed offset such as `+01:00` or `UTC-7`."""
-    plain = text.strip().lower()
-    if plain in ("z", "utc", "gmt"):
-        return UTC
-    if (offset := _OFFSET.fullmatch(plain)) and int(offset[2]) <= 14:
-        span = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-        return timezone(-span if offset[1] == "-" else span)
-    try:
-        return ZoneInfo(text.strip())
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(
-            f"unknown time zone {text!r}; give one like Europe/Madrid or UTC+1"
-        ) from None
 
 
 class Times:

@@ -40,7 +40,7 @@ class SimulatedBand:
         self.gain = 1.0
         self.steps_taken = 0
         self._band, self._radiometer, self._sky = band, radiometer, sky
-        self._tilt = math.radians(band.tilt_towards_north(latitude))
+        self._tilt = math.radians(band.axis_tilt_deg if latitude >= 0 else -band.axis_tilt_deg)
         self._levels = {band.enable_pin: True}
         self._converters = dict.fromkeys(radiometer.i2c_addresses, (0x8583, 0))
 

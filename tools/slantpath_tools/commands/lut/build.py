@@ -1,6 +1,7 @@
-"""Compute tables with Mie theory, on all cores.
+"""Compute tables, on all cores.
 
-With no instrument, rebuilds every shipped diffusometer table into a folder.
+With no instrument, rebuilds every shipped diffusometer table into a folder. With --band, builds
+the shadow band's table, for the geometry in -c or the MB-22's; if interrupted, it resumes.
 
 example: slantpath lut build --wavelength 940 --angles 35 55 -o mine.lut
 """
@@ -8,14 +9,20 @@ example: slantpath lut build --wavelength 940 --angles 35 55 -o mine.lut
 import argparse
 from pathlib import Path
 
+from slantpath.config import load_config
+from slantpath.config.physics import band_geometry_of
+from slantpath.core.band_geometry import MB22
 from slantpath.core.instruments import shipped_optics
-from slantpath.tables import table_name
-from slantpath_tools import output
+from slantpath.errors import InputError
+from slantpath.tables import BAND_TABLE_NAME, table_name
+from slantpath_tools import arguments, output
 from slantpath_tools.commands.lut import common
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_instrument(parser)
+    parser.add_argument("--band", action="store_true", help="the shadow band's table instead")
+    arguments.add_config(parser, required=False)
     parser.add_argument(
         "-o",
         "--output",
@@ -35,6 +42,27 @@ def destinations(path: Path, names: list[str]) -> list[Path]:
 
 
 def run(options: argparse.Namespace) -> None:
+    if common.is_given(options) if options.band else options.config:
+        raise InputError("--band goes with -c, and a diffusometer with --instrument or --angles")
+    (_band if options.band else _diffusometers)(options)
+
+
+def _band(options: argparse.Namespace) -> None:
+    from slantpath_lut.band_table import build_band_table
+
+    geometry = (
+        band_geometry_of(load_config(options.config, options.set).band) if options.config else MB22
+    )
+    (path,) = destinations(options.output, [BAND_TABLE_NAME if geometry == MB22 else "band.lut"])
+    parts = path.with_name(f"{path.name}.parts")
+    output.write_bytes(path, build_band_table(geometry, parts, output.Progress("sky radiance")))
+    for part in parts.glob("*.npy"):
+        part.unlink()
+    parts.rmdir()
+    output.note(f"wrote {path}")
+
+
+def _diffusometers(options: argparse.Namespace) -> None:
     from slantpath_lut.diffusometer_table import build_tables
     from slantpath_lut.optics import Geometry
 

@@ -5,19 +5,27 @@ example: slantpath lut validate
 
 import argparse
 import dataclasses
+import importlib.util
 import itertools
 
 from slantpath_tools import arguments, output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--only", choices=("diffusometer", "band"), help="one paper")
     arguments.add_json(parser)
 
 
 def run(options: argparse.Namespace) -> None:
     from slantpath_lut.validation import diffusometer_comparisons
 
-    rows = diffusometer_comparisons()
+    rows = [] if options.only == "band" else diffusometer_comparisons()
+    if options.only == "band" or (not options.only and importlib.util.find_spec("nanodisort")):
+        from slantpath_lut.band_errors import band_comparisons
+
+        rows += band_comparisons()
+    elif not options.only:
+        output.warn("nanodisort is not installed, so the shadow-band paper is left out")
     if options.json:
         output.print_json(
             {"comparisons": [dataclasses.asdict(row) | {"agrees": row.agrees} for row in rows]}
