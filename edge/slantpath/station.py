@@ -10,14 +10,21 @@ from typing import Any
 from slantpath import __version__, systemd
 from slantpath.clock import Clock, ClockWatch
 from slantpath.config import Config
-from slantpath.config.physics import configured_v0, engine_settings, instrument_and_table
+from slantpath.config.physics import (
+    configured_model,
+    configured_v0,
+    engine_settings,
+    instrument_and_table,
+)
 from slantpath.core.calibration import STATION_HISTORY, Calibration
 from slantpath.core.engine import Engine
+from slantpath.core.field import Field
 from slantpath.core.langley import HalfDay, LangleyPlot
 from slantpath.core.sample import Sample
 from slantpath.core.timestamps import iso_time
 from slantpath.instruments import Hardware, make_drivers
 from slantpath.mqtt.publisher import Publisher
+from slantpath.retraining import Retraining
 from slantpath.status import calibration_status
 from slantpath.storage import calibration_file
 from slantpath.storage.archive import Archive
@@ -36,8 +43,14 @@ class WorkerDied(RuntimeError):
 
 
 class Station:
+    """`field` is the layout that plant.heliostats names, which the caller has read."""
+
     def __init__(
-        self, config: Config, clock: Clock | None = None, hardware: Hardware | None = None
+        self,
+        config: Config,
+        clock: Clock | None = None,
+        hardware: Hardware | None = None,
+        field: Field | None = None,
     ) -> None:
         self.config, self._clock = config, clock or Clock()
         self._watch = ClockWatch(self._clock, config.station.trust_clock)
@@ -48,7 +61,16 @@ class Station:
         self._history_path = config.station.state_dir / calibration_file.FILE_NAME
         history = calibration_file.read_history(self._history_path, STATION_HISTORY)
         calibration = Calibration(configured_v0(config), history, self._keep, STATION_HISTORY)
-        self.engine = Engine(engine_settings(config, instrument), table, calibration)
+        self._retraining = Retraining(
+            config.station.state_dir,
+            config.plant.retrain_days if config.diffusometer else 0,
+            self._clock.monotonic(),
+        )
+        given_model = configured_model(config)
+        model = self._retraining.stored_model() or given_model
+        self.engine = Engine(
+            engine_settings(config, instrument, field), table, calibration, model=model
+        )
         if self.engine.settings.band and not self.engine.settings.band.table:
             log.warning("band.table: none fits this geometry, so AOD in dust will read low")
         self.archive = Archive(config.station.state_dir, config.station.archive_limit_mb)
@@ -115,6 +137,7 @@ class Station:
         self.archive.add(record, sample)
         self.latest = record
         self._announce(sample_time)
+        self.engine.model = self._retraining.tick(self._clock.monotonic()) or self.engine.model
 
     def _announce(self, now: int) -> None:
         free_mb = None
@@ -144,6 +167,7 @@ class Station:
 
     def _shut_down(self) -> None:
         systemd.notify("STOPPING=1")
+        self._retraining.close()
         for worker in self.workers:
             worker.stop()
         if self.publisher:

@@ -20,6 +20,9 @@ COMMANDS = {
     "process": "turn files of measurements into records",
     "langley": "calibrate a radiometer from files",
     "transmittance": "broadband transmittance of one path",
+    "train": "learn the fall-back models from a site's record",
+    "field": "loss over a heliostat field, and SAM's coefficients",
+    "site-factor": "fit the station against a reference over a real path",
     "lut": "build, inspect and validate the tables",
 }
 _EXTRA_OF = {"amqtt": "demo", "lgpio": "pi", "smbus2": "pi", "nanodisort": "workstation"}
@@ -54,7 +57,7 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
             name, help=summary, formatter_class=argparse.RawDescriptionHelpFormatter
         )
         if name == chosen:
-            module = importlib.import_module(f"slantpath_tools.commands.{name}")
+            module = importlib.import_module(f"slantpath_tools.commands.{name.replace('-', '_')}")
             command.description = module.__doc__
             command.set_defaults(run=getattr(module, "run", None))
             module.add_arguments(command)

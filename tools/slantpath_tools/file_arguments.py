@@ -15,7 +15,7 @@ from slantpath_tools.readers.plain_table import is_input_field
 from slantpath_tools.readers.source import ReadOptions
 
 
-def _zone(text: str) -> tzinfo:
+def zone(text: str) -> tzinfo:
     try:
         return parse_zone(text)
     except InputError as error:
@@ -57,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     site.add_argument(
         "--site-alpha", type=number(-0.5, 3), metavar="A", help="when the sun gives none"
     )
+    site.add_argument("--model", type=Path, metavar="FILE", help="from `slantpath train`")
     site.add_argument("--band", choices=("mb22", "unknown"), help="the shadow band's geometry")
     site.add_argument("--tower-height", type=number(0, 500), metavar="M")
     site.add_argument(
@@ -68,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="provisional",
     )
     reading = parser.add_argument_group("reading")
-    reading.add_argument("--timezone", type=_zone, metavar="TZ", help="of bare times; default: UTC")
+    reading.add_argument("--timezone", type=zone, metavar="TZ", help="of bare times; default: UTC")
     for flag, metavar, text in (
         ("--column", "FIELD=NAME", "the file's own name for a field, as in mor_m=Visibility"),
         ("--unit", "FIELD=UNIT", "the file's unit for a field, as in mor_m=km"),
@@ -107,6 +108,7 @@ def choices_of(options: argparse.Namespace) -> Choices:
         angstrom=options.site_alpha,
         tower_height_m=options.tower_height,
         band=options.band,
+        model=options.model,
         v0=dict(options.v0),
         reading=ReadOptions(
             timezone=options.timezone,

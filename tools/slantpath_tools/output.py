@@ -81,6 +81,11 @@ def text_output(path: Path | None) -> Iterator[TextIO]:
         yield file
 
 
+def as_text(cell: str) -> str:
+    """A user's text, marked so that a spreadsheet does not run it as a formula."""
+    return "'" + cell if cell[:1] in tuple("=+-@\t\r") else cell
+
+
 def write_records(
     file: TextIO, fields: list[str], records: Iterable[dict[str, Any]], header: bool = True
 ) -> None:

@@ -114,3 +114,20 @@ def langley_figure(calibration: Calibration, plots: list[LangleyPlot], nm: int) 
         axes.set_title(f"{half_day_name(day.key)}\n{verdict[:46]}", fontsize=9)
         axes.set(xlabel="air mass", ylabel="ln signal, gases removed" if i % 4 == 0 else "")
     return figure
+
+
+def field_map(positions: list[tuple[float, float, float]], losses_pct: list[float]) -> Figure:
+    figure = Figure((7.5, 6.2), layout="constrained")
+    axes, (east, north, _) = figure.subplots(), np.array(positions).T
+    dots = axes.scatter(
+        east,
+        north,
+        c=losses_pct,
+        s=min(60, max(2, 25000 / len(east))),
+        cmap="viridis",
+        linewidths=0,
+    )
+    axes.plot(0, 0, "^", color=_ORANGE, markersize=9)
+    axes.set(xlabel="east of the tower, m", ylabel="north of the tower, m", aspect="equal")
+    figure.colorbar(dots, label="loss on the way to the receiver, %")
+    return figure

@@ -141,6 +141,10 @@ def _check_together(config: Config) -> None:
         raise InputError("band.side_offset_deg: the band would shade the diffuser at its sides")
     if any(not 0 < zenith <= 90 for zenith in band.cosine_response):
         raise InputError("band.cosine_response: zenith angles must be between 1 and 90")
+    if any(1000 * range_km < config.site.tower_height_m for range_km in config.plant.ranges_km):
+        raise InputError("plant.ranges_km: a slant range cannot be less than site.tower_height_m")
+    if config.plant.heliostats and not config.site.tower_height_m:
+        raise InputError("site.tower_height_m: plant.heliostats needs it")
     if config.site.timezone:
         with naming("site.timezone"):
             parse_zone(config.site.timezone)

@@ -6,6 +6,7 @@ from slantpath.core.band import Band
 from slantpath.core.band_geometry import BandGeometry
 from slantpath.core.calibration import V0, provisional_v0
 from slantpath.core.correction_table import CorrectionTable
+from slantpath.core.field import Field
 from slantpath.core.instruments import (
     DEFAULT_INSTRUMENT,
     Instrument,
@@ -13,6 +14,8 @@ from slantpath.core.instruments import (
     find_instrument,
 )
 from slantpath.core.settings import Settings, Site
+from slantpath.core.site_model import SiteModel
+from slantpath.storage.model_file import read_model
 from slantpath.tables import band_table_for, correction_table_for, read_correction_table
 from slantpath.text import parse_refractive_index
 
@@ -41,7 +44,8 @@ def band_of(band: BandConfig) -> Band:
         return Band(geometry, band_table_for(geometry, band.table), band.cosine_response)
 
 
-def engine_settings(config: Config, instrument: Instrument) -> Settings:
+def engine_settings(config: Config, instrument: Instrument, field: Field | None = None) -> Settings:
+    """`field` is the layout that plant.heliostats names, which the caller has read."""
     air, radiometer = config.atmosphere, config.radiometer
     centres = (
         {nm: float(nm) for nm in radiometer.channels} | radiometer.centres_nm if radiometer else {}
@@ -59,8 +63,17 @@ def engine_settings(config: Config, instrument: Instrument) -> Settings:
         tower_height_m=config.site.tower_height_m,
         aerosol_scale_height_m=air.aerosol_scale_height_m,
         centres_nm=centres,
+        ranges_km=sorted({round(range_km, 3) for range_km in config.plant.ranges_km}),
+        field=field,
+        site_factor=config.plant.site_factor,
+        has_diffusometer=config.diffusometer is not None,
         band=band_of(config.band) if radiometer and radiometer.detector != "eko" else None,
     )
+
+
+def configured_model(config: Config) -> SiteModel | None:
+    with naming("plant.model"):
+        return read_model(config.plant.model) if config.plant.model else None
 
 
 def configured_v0(config: Config) -> dict[int, V0]:

@@ -64,6 +64,28 @@ class AtmosphereConfig:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PlantConfig:
+    """What the plant wants to know, beyond the transmittance at 1 km."""
+
+    ranges_km: list[float] = setting(
+        [], "Further slant ranges.", each(between(0.01, 20)), [0.5, 1.5]
+    )
+    heliostats: Path | None = setting(
+        None, "Layout CSV, for the field's mean and SAM's coefficients.", None, "heliostats.csv"
+    )
+    site_factor: float = setting(
+        1.0, "On aerosol extinction, from `slantpath site-factor`.", between(0.2, 5)
+    )
+    model: Path | None = setting(
+        None,
+        "From `slantpath train`; used until the station has learned its own.",
+        None,
+        "model.json",
+    )
+    retrain_days: float = setting(7.0, "Days between retrainings; 0 for never.", between(0, 365))
+
+
+@dataclass(frozen=True, kw_only=True)
 class SerialConfig:
     driver: str
     port: str | None = setting(
@@ -196,6 +218,7 @@ class Config:
     station: StationConfig
     site: SiteConfig
     atmosphere: AtmosphereConfig = field(default_factory=AtmosphereConfig)
+    plant: PlantConfig = field(default_factory=PlantConfig)
     diffusometer: DiffusometerConfig | None = None
     met: MetConfig | None = None
     radiometer: RadiometerConfig | None = None

@@ -1,16 +1,18 @@
 """Samples in, records out: the one path that the station and the reprocessing of files share."""
 
-from slantpath.core import aod, extinction, transmittance
+from slantpath.core import aod, describe, extinction, fallback, transmittance
 from slantpath.core.angstrom_memory import SITE_ANGSTROM_ERROR, Angstrom, AngstromMemory
 from slantpath.core.beam import Beam
-from slantpath.core.calibration import COVERAGE_95, Calibration
+from slantpath.core.calibration import Calibration
 from slantpath.core.conditions import Conditions, ConditionsTracker
 from slantpath.core.correction_table import CorrectionTable, RefractiveIndex
+from slantpath.core.diffusometer import reported_extinction_per_km
 from slantpath.core.numeric import clamp
 from slantpath.core.photometer import Column, Photometer
-from slantpath.core.record import ECHOED_INPUTS, quality, record_fields, rounded
+from slantpath.core.record import quality, record_fields, rounded
 from slantpath.core.sample import Sample
 from slantpath.core.settings import DEFAULT_ANGSTROM, DEFAULT_INDEX, Settings
+from slantpath.core.site_model import SiteModel
 from slantpath.core.timestamps import civil_date, iso_time
 
 TYPE_CHECKING = False
@@ -35,6 +37,7 @@ class Engine:
         learn: bool = True,
         next_seq: int = 1,
         with_beam: bool = False,
+        model: SiteModel | None = None,
     ) -> None:
         self.settings, self.table = settings, table
         self.calibration = calibration or Calibration()
@@ -43,46 +46,62 @@ class Engine:
         self._photometer = Photometer(settings)
         self._angstrom = AngstromMemory()
         self._correction = extinction.DiffusometerCorrection(settings, table)
+        self.model = model or SiteModel()
+        self._dni_screen = fallback.DniScreen()
+        self._disagreement = fallback.Disagreement()
         self._blank: Record = dict.fromkeys(self.fields())
 
     def fields(self) -> list[str]:
         """The names in every record, in order. A channel not in the settings adds its own."""
         centres, given = self.settings.centres_nm, self.settings.given_channels
-        fields = record_fields(
-            nm for nm in centres if nm in given or aod.is_aerosol_channel(centres[nm])
-        )
+        channels = [nm for nm in centres if nm in given or aod.is_aerosol_channel(centres[nm])]
+        fields = record_fields(channels, self.settings.ranges_km, self.settings.field is not None)
         if self._with_beam:
             fields += [f"{kind}_{nm}" for kind in ("direct", "diffuse") for nm in sorted(centres)]
         return fields
 
     def process(self, sample: Sample) -> "Record":
-        flags = list(sample.flags)
+        settings, flags, record = self.settings, list(sample.flags), self._blank.copy()
         conditions = self._conditions.update(sample, flags)
-        beam = Beam(sample, conditions, self.settings)
+        beam = Beam(sample, conditions, settings)
         if self.learn:
-            self.calibration.observe(sample.time, self.settings.site.longitude, conditions, beam)
-        column = self._column(sample, conditions, beam, flags)
+            self.calibration.observe(sample.time, settings.site.longitude, conditions, beam)
+        reading = extinction.reading_of(sample, conditions)
+        v0 = self.calibration.v0(sample.time) if beam.sun_high_enough and beam.present else {}
+        dry_surface = reading.per_km if reading and not reading.droplet_share else None
+        column = self._photometer.column(sample, conditions, beam, v0, dry_surface, flags)
         site_angstrom, site_error, index = self._climate(sample.time)
         angstrom = self._measured_angstrom(sample.time, column, flags) or self._angstrom.recall(
             sample.time, site_angstrom, site_error
         )
-        estimate = self._correction.estimate(sample, conditions, angstrom, index, flags)
 
-        record = dict(self._blank)
         record["time"], record["seq"] = iso_time(sample.time), self.next_seq
         self.next_seq += 1
-        for name in ECHOED_INPUTS:
-            record[name] = rounded(sample.values.get(name))
-        _describe_sky(record, conditions, column, angstrom)
+        for name, value in sample.values.items():
+            if name in record:
+                record[name] = value
+        describe.describe_sky(record, conditions, column, angstrom)
         if self._with_beam:
             for kind, signals in (("direct", beam.direct), ("diffuse", beam.diffuse)):
                 for nm, signal in signals.items():
                     record[f"{kind}_{nm}"] = float(f"{signal:.6g}")
-        if estimate:
-            path = self._slant_path(conditions, column, angstrom, estimate.angstrom)
-            _describe_path(record, estimate, path)
-        else:
-            flags.append("no_visibility")
+
+        path = self._slant_path(
+            conditions, column, angstrom, reading.droplet_share if reading else 0.0
+        )
+        excess = self._excess(sample, conditions, beam, column, path, flags)
+        record["excess_optical_depth"] = rounded(excess)
+        estimate = reading and self._correction.estimate(
+            reading, conditions, angstrom, index, flags
+        )
+        if not estimate or (dry_surface and self._disagreement.is_due(sample.time)):
+            other = self._from_network(record, conditions, angstrom, index)
+            if other is None and excess is not None:
+                other = fallback.dni_estimate(self.model.dni, excess, path)
+            if estimate and other:
+                self._disagreement.compare(sample.time, estimate, other)
+            estimate = estimate or other
+        self._conclude(record, sample, estimate, path, flags)
         if not conditions.sun_is_up:
             flags.append("night")
         record["quality"] = quality(
@@ -91,14 +110,62 @@ class Engine:
         record["flags"] = sorted(set(flags))
         return record
 
-    def _column(
-        self, sample: Sample, conditions: Conditions, beam: Beam, flags: list[str]
-    ) -> Column:
-        surface = extinction.reported_extinction(sample)
-        if surface is not None and extinction.droplet_share(sample, conditions, surface) > 0:
-            surface = None
-        v0 = self.calibration.v0(sample.time) if beam.sun_high_enough and beam.present else {}
-        return self._photometer.column(sample, conditions, beam, v0, surface, flags)
+    def _conclude(
+        self,
+        record: "Record",
+        sample: Sample,
+        estimate: extinction.Estimate | None,
+        path: transmittance.SlantPath,
+        flags: list[str],
+    ) -> None:
+        settings = self.settings
+        if not estimate or estimate.source != "diffusometer":
+            flags.append("no_visibility")
+        elif self._disagreement.is_raised(sample.time):
+            flags.append("sources_disagree")
+        if not estimate:
+            return
+        if estimate.source == "dni":
+            flags += ["dni_from_aod"] * ("dni" not in sample.values)
+            flags += ["dni_model_unfitted"] * (not self.model.dni_is_fitted)
+        # Sengupta and Wagner's own constants owe nothing to the diffusometer.
+        if settings.site_factor != 1 and "dni_model_unfitted" not in flags:
+            estimate = extinction.scaled(estimate, settings.site_factor)
+            record["site_factor"] = settings.site_factor
+        describe.describe_path(record, estimate, path, settings.ranges_km)
+        if settings.field:
+            describe.describe_field(record, estimate, path, settings.field, flags)
+
+    def _excess(
+        self,
+        sample: Sample,
+        conditions: Conditions,
+        beam: Beam,
+        column: Column,
+        path: transmittance.SlantPath,
+        flags: list[str],
+    ) -> float | None:
+        """The column's excess optical depth, from the DNI or else from the station's own AOD."""
+        if not beam.sun_high_enough or "clock_unsynchronised" in flags:
+            return None
+        if "dni" in sample.values:
+            return self._dni_screen.excess(sample, conditions, flags)
+        if column.aod and beam.present and self.settings.has_diffusometer:
+            return max(0.0, fallback.excess_optical_depth(path.dni_at_1_au, conditions))
+        return None
+
+    def _from_network(
+        self, record: "Record", conditions: Conditions, angstrom: Angstrom, index: RefractiveIndex
+    ) -> extinction.Estimate | None:
+        network = self.model.network
+        mor_m = network.mor_m(record) if network else None
+        if not (network and mor_m):
+            return None
+        reading = extinction.Reading(
+            reported_extinction_per_km(mor_m), 0.0, False, False, network.error
+        )
+        estimate = self._correction.estimate(reading, conditions, angstrom, index, [])
+        return extinction.Estimate("network", *estimate[1:])
 
     def _climate(self, time: int) -> tuple[float, float, RefractiveIndex]:
         """The site's alpha, its spread and the index: as configured, else the table's month."""
@@ -120,12 +187,13 @@ class Engine:
         return self._angstrom.measured(time, value, column.angstrom_error, curvature)
 
     def _slant_path(
-        self, conditions: Conditions, column: Column, angstrom: Angstrom, path_angstrom: float
+        self, conditions: Conditions, column: Column, angstrom: Angstrom, droplet_share: float
     ) -> transmittance.SlantPath:
+        field = self.settings.field
         aod_500, vapour = column.aod_at(500, angstrom.value), conditions.vapour_g_m3
         air_mass = conditions.air_mass if conditions.sun_is_up else transmittance.REFERENCE_AIR_MASS
         return transmittance.SlantPath(
-            path_angstrom,
+            angstrom.value * (1 - droplet_share),
             pressure_hpa=conditions.pressure_hpa,
             temperature_c=conditions.temperature_c,
             vapour_density_g_m3=transmittance.REFERENCE_VAPOUR_G_M3 if vapour is None else vapour,
@@ -133,8 +201,7 @@ class Engine:
             air_mass=clamp(air_mass, 1.0, 10.0),
             aod_500=transmittance.REFERENCE_AOD_500 if aod_500 is None else max(0.0, aod_500),
             column_angstrom=angstrom.value,
-            ozone_du=conditions.ozone_du,
-            tower_height_m=self.settings.tower_height_m,
+            tower_height_m=field.rise_m if field else self.settings.tower_height_m,
             aerosol_scale_height_m=self.settings.aerosol_scale_height_m,
         )
 
@@ -147,48 +214,3 @@ def calibrate(samples: "Iterable[Sample]", settings: Settings, calibration: Cali
         beam = Beam(sample, conditions, settings)
         calibration.observe(sample.time, settings.site.longitude, conditions, beam)
     calibration.finish_half_day()
-
-
-def _describe_sky(
-    record: "Record", conditions: Conditions, column: Column, angstrom: Angstrom
-) -> None:
-    record["zenith_deg"] = rounded(conditions.sun.zenith_deg, 3)
-    record["air_mass"] = rounded(conditions.air_mass or None)
-    record["precipitable_water_cm"] = rounded(conditions.water_cm, 2)
-    record["angstrom"], record["angstrom_source"] = rounded(angstrom.value, 3), angstrom.source
-    if not column.aod:
-        return
-    record["aod_550"] = rounded(column.aod_at(550, angstrom.value))
-    record["aod_550_uncertainty"] = rounded(COVERAGE_95 * (column.error_at(550) or 0.0))
-    for nm, value in column.aod.items():
-        record[f"aod_{nm}"] = rounded(value)
-    if column.band_correction:
-        record["c_fwd"] = rounded(column.band_correction.c_fwd, 3)
-        record["aod_band_correction"] = rounded(column.band_correction.aod)
-    record["angstrom_440_870"] = rounded(column.angstrom, 3)
-    record["angstrom_beta"] = rounded(column.aod_at(1000, angstrom.value))
-    aod_700 = column.aod_at(700, angstrom.value)
-    if aod_700 is not None and conditions.water_cm is not None and 0 < conditions.air_mass <= 5:
-        mass = conditions.air_mass * conditions.pressure_hpa / 1013.25
-        record["linke_turbidity"] = rounded(
-            aod.linke_turbidity(aod_700, conditions.water_cm, mass), 2
-        )
-
-
-def _describe_path(
-    record: "Record", estimate: extinction.Estimate, path: transmittance.SlantPath
-) -> None:
-    record["source"] = estimate.source
-    if estimate.factors:
-        for name, value in zip(("angular", "spectral", "absorption", "total"), estimate.factors):
-            record["k_" + name] = rounded(value)
-    rayleigh = path.rayleigh_550_per_km
-    for suffix, aerosol, broadband in (
-        ("", estimate.aerosol_per_km, estimate.aerosol_per_km),
-        ("_low", estimate.bounds[0], estimate.broadband_bounds[1]),
-        ("_high", estimate.bounds[1], estimate.broadband_bounds[0]),
-    ):
-        record["extinction_550_per_km" + suffix] = rounded(aerosol + rayleigh, 5)
-        record["transmittance_1km" + suffix] = rounded(
-            path.transmittance(broadband + rayleigh, 1.0)
-        )

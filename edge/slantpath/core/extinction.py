@@ -16,31 +16,39 @@ from slantpath.core.settings import Settings
 _BROADBAND_NM = 760.0
 # An extinction field, unlike MOR, comes in steps of this size.
 _EXTINCTION_STEP_PER_KM = 0.01
-_UNUSABLE = ("test_mode", "diffusometer_fault")
+# An observer's visibility is a fine thing to learn from, but no forward-scatter reading.
+_UNUSABLE = ("test_mode", "diffusometer_fault", "visibility_observed")
 
-# Aerosol extinction at 550 nm and the path's alpha. The 95 % bounds are pairs of extinctions:
-# one for 550 nm itself, and one that gives the bounds of the broadband transmittance.
+# Reported extinction, and what is known about it. `is_coarse` marks an extinction field, and
+# `extra_error` is the relative standard error of a reading that was not measured.
+Reading = namedtuple(
+    "Reading", ("per_km", "droplet_share", "precipitating", "is_coarse", "extra_error")
+)
+# Aerosol extinction at 550 nm. The 95 % bounds are pairs of extinctions: one for 550 nm itself,
+# and one that gives the bounds of the broadband transmittance.
 Estimate = namedtuple(
-    "Estimate", ("source", "aerosol_per_km", "angstrom", "bounds", "broadband_bounds", "factors")
+    "Estimate", ("source", "aerosol_per_km", "bounds", "broadband_bounds", "factors")
 )
 
 
-def reported_extinction(sample: Sample) -> float | None:
-    """What the diffusometer says, in 1/km. MOR comes first, being far finer in clear air."""
-    if any(word in sample.flags for word in _UNUSABLE):
-        return None
-    if "mor_m" in sample.values:
-        return diffusometer.reported_extinction_per_km(sample.values["mor_m"])
-    return sample.values.get("extinction_per_km")
-
-
-def droplet_share(sample: Sample, conditions: Conditions, reported_per_km: float) -> float:
-    return diffusometer.droplet_share(
-        reported_per_km,
-        conditions.rh_pct,
-        sample.values.get("weather_code"),
-        sample.values.get("precipitation_mm_h"),
+def reading_of(sample: Sample, conditions: Conditions) -> Reading | None:
+    """What the diffusometer says. MOR comes first, being far finer in clear air."""
+    values = sample.values
+    mor_m = values.get("mor_m")
+    per_km = (
+        diffusometer.reported_extinction_per_km(mor_m) if mor_m else values.get("extinction_per_km")
     )
+    if per_km is None or (sample.flags and any(word in sample.flags for word in _UNUSABLE)):
+        return None
+    code, rate = values.get("weather_code"), values.get("precipitation_mm_h")
+    wet = diffusometer.droplet_share(per_km, conditions.rh_pct, code, rate)
+    return Reading(per_km, wet, diffusometer.is_precipitating(code, rate), not mor_m, 0.0)
+
+
+def scaled(estimate: Estimate, factor: float) -> Estimate:
+    source, aerosol, bounds, broadband, factors = estimate
+    bounds, broadband = [(factor * low, factor * high) for low, high in (bounds, broadband)]
+    return Estimate(source, factor * aerosol, bounds, broadband, factors)
 
 
 def bounds_of(value: float, relative_error: float, absolute_error: float) -> tuple[float, float]:
@@ -59,17 +67,14 @@ class DiffusometerCorrection:
 
     def estimate(
         self,
-        sample: Sample,
+        reading: Reading,
         conditions: Conditions,
         angstrom: Angstrom,
         index: RefractiveIndex,
         flags: list[str],
-    ) -> Estimate | None:
-        reported = reported_extinction(sample)
-        if reported is None:
-            return None
+    ) -> Estimate:
+        reported, wet = reading.per_km, reading.droplet_share
         instrument = self._settings.instrument
-        wet = droplet_share(sample, conditions, reported)
         dry_factors = self._table.factors(angstrom.value, index)
         index_error = self._index_error(angstrom.value, index, dry_factors) * (1 - wet)
         if angstrom.curvature:
@@ -82,9 +87,11 @@ class DiffusometerCorrection:
         )
         aerosol = diffusometer.aerosol_extinction_550(reported, factors, rayleigh)
 
-        sensor, additive = self._sensor_errors(sample, reported)
+        sensor, additive = self._sensor_errors(reading)
         between = 0.5 * wet * (1 - wet)  # mist is neither of the two ends
-        common = sensor**2 + factors.spread**2 + index_error**2 + between**2
+        common = (
+            sensor**2 + factors.spread**2 + index_error**2 + between**2 + reading.extra_error**2
+        )
         # A wrong alpha moves K and the colour of the loss in opposite ways; broadband gains.
         broadband_slope = factors.slope - (1 - wet) * math.log(_BROADBAND_NM / 550)
         bounds = [
@@ -100,20 +107,17 @@ class DiffusometerCorrection:
             bounds = [(0.0, high) for _, high in bounds]
         if factors.clamped:
             flags.append("outside_table")
-        if diffusometer.is_precipitating(
-            sample.values.get("weather_code"), sample.values.get("precipitation_mm_h")
-        ):
+        if reading.precipitating:
             flags.append("precipitation")
         elif wet >= 0.5:
             flags.append("fog")
-        path_angstrom = angstrom.value * (1 - wet)
-        return Estimate("diffusometer", aerosol, path_angstrom, bounds[0], bounds[1], factors)
+        return Estimate("diffusometer", aerosol, bounds[0], bounds[1], factors)
 
-    def _sensor_errors(self, sample: Sample, reported: float) -> tuple[float, float]:
+    def _sensor_errors(self, reading: Reading) -> tuple[float, float]:
         """Relative and additive standard errors. A maker's limit is taken as a 95 % bound."""
-        mor_m = diffusometer.MOR_CONSTANT * 1000 / max(reported, 1e-3)
+        mor_m = diffusometer.MOR_CONSTANT * 1000 / max(reading.per_km, 1e-3)
         relative = interpolate(self._accuracy_m, self._accuracy, mor_m) / COVERAGE_95
-        step = 0.0 if "mor_m" in sample.values else _EXTINCTION_STEP_PER_KM
+        step = _EXTINCTION_STEP_PER_KM if reading.is_coarse else 0.0
         drift = self._settings.instrument.zero_drift_per_km / COVERAGE_95
         return relative, math.sqrt(drift * drift + step * step / 12)
 

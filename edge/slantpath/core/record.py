@@ -30,31 +30,49 @@ _AFTER_CHANNELS = (
     "angstrom_beta",
     "linke_turbidity",
     "precipitable_water_cm",
+    "excess_optical_depth",
     "k_angular",
     "k_spectral",
     "k_absorption",
     "k_total",
+    "site_factor",
     "extinction_550_per_km",
     "extinction_550_per_km_low",
     "extinction_550_per_km_high",
     "transmittance_1km",
     "transmittance_1km_low",
     "transmittance_1km_high",
-    "source",
-    "quality",
-    "flags",
 )
+_OF_A_FIELD = ("transmittance_field", "transmittance_field_low", "transmittance_field_high")
+_CUBIC = ("c_atm_0", "c_atm_1", "c_atm_2", "c_atm_3")
+_LAST = ("source", "quality", "flags")
 
 # Widths of the 95 % interval of the transmittance at 1 km.
 _GOOD_WIDTH, _BAD_WIDTH = 0.15, 0.40
 # With any of these the interval may not tell the whole story.
-DOUBTS = ("at_ceiling", "outside_table", "dirty_window", "diffusometer_warning", "precipitation")
+DOUBTS = (
+    "at_ceiling",
+    "outside_table",
+    "dirty_window",
+    "diffusometer_warning",
+    "precipitation",
+    "sources_disagree",
+    "dni_model_unfitted",
+)
 
 
-def record_fields(channels: "Iterable[int]") -> list[str]:
-    """Every field's name, for a radiometer with those aerosol channels."""
-    spectral = [f"aod_{nm}" for nm in sorted(channels) if nm != 550]
-    return list(_BEFORE_CHANNELS) + spectral + list(_AFTER_CHANNELS)
+def range_field(range_km: float) -> str:
+    """`transmittance_500m`."""
+    return f"transmittance_{round(1000 * range_km)}m"
+
+
+def record_fields(
+    channels: "Iterable[int]", ranges_km: "Iterable[float]" = (), with_field: bool = False
+) -> list[str]:
+    """Every field's name, for those aerosol channels, further ranges and a heliostat field."""
+    names = list(_BEFORE_CHANNELS) + [f"aod_{nm}" for nm in sorted(channels) if nm != 550]
+    names += list(_AFTER_CHANNELS) + [range_field(range_km) for range_km in ranges_km]
+    return names + list((_OF_A_FIELD + _CUBIC if with_field else ()) + _LAST)
 
 
 def rounded(value: float | None, digits: int = 4) -> float | None:

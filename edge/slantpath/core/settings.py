@@ -4,6 +4,7 @@ from collections import namedtuple
 
 from slantpath.core.band import Band
 from slantpath.core.correction_table import RefractiveIndex
+from slantpath.core.field import Field
 from slantpath.core.instruments import DEFAULT_INSTRUMENT, Instrument, find_instrument
 from slantpath.core.transmittance import AEROSOL_SCALE_HEIGHT_M, REFERENCE_OZONE_DU
 
@@ -17,7 +18,8 @@ DEFAULT_INDEX = RefractiveIndex(1.47, 0.002)
 class Settings:
     """`centres_nm` maps a channel's nominal wavelength to its true one, where they differ.
 
-    `band` is None for a radiometer without a band, or with one of unknown geometry.
+    `band` is None for a radiometer without a band, or with one of unknown geometry. The
+    radiometer stands in for the diffusometer only at a site that `has_diffusometer`.
     """
 
     def __init__(
@@ -34,6 +36,10 @@ class Settings:
         aerosol_scale_height_m: float = AEROSOL_SCALE_HEIGHT_M,
         centres_nm: dict[int, float] | None = None,
         band: Band | None = None,
+        ranges_km: list[float] | None = None,
+        field: Field | None = None,
+        site_factor: float = 1.0,
+        has_diffusometer: bool = True,
     ) -> None:
         self.site = site
         self.instrument = instrument or find_instrument(DEFAULT_INSTRUMENT)
@@ -45,6 +51,8 @@ class Settings:
         self.tower_height_m = tower_height_m
         self.aerosol_scale_height_m = aerosol_scale_height_m
         self.band = band
+        self.ranges_km, self.field, self.site_factor = ranges_km or [], field, site_factor
+        self.has_diffusometer = has_diffusometer
         self.centres_nm = centres_nm or {}
         # Channels that come with their AOD already retrieved, gas band or not.
         self.given_channels: list[int] = []

@@ -12,6 +12,7 @@ from slantpath.core.sample import Sample
 from slantpath.errors import InputError
 
 FORMAT_VERSION = 1
+MAGIC = b"SQLite format 3\0"
 FILE_NAME = "archive.sqlite"
 Record = dict[str, Any]
 

@@ -27,6 +27,7 @@ def run(options: argparse.Namespace) -> None:
         "station": {},
         "site": {name: value for name, value in position.items() if value is not None},
         "atmosphere": {},
+        "plant": {},
         "diffusometer": {"driver": "biral", "port": "/dev/slantpath-diffusometer"},
         "met": {"driver": "lufft-umb", "port": "/dev/slantpath-met"},
         "radiometer": {},

@@ -23,6 +23,11 @@ def run(options: argparse.Namespace) -> None:
 
         band = simulated_band(config, clock)
         hardware = band.hardware if band else None
-    station = Station(config, clock, hardware)
+    field = None
+    if config.plant.heliostats:
+        from slantpath_tools.readers.heliostats import configured_field
+
+        field = configured_field(config)
+    station = Station(config, clock, hardware, field)
     arguments.on_stop_signal(station.stop)
     station.run()

@@ -11,6 +11,7 @@ from slantpath.config import Config
 from slantpath.config.load import naming
 from slantpath.config.physics import (
     band_of,
+    configured_model,
     configured_v0,
     engine_settings,
     instrument_and_table,
@@ -28,17 +29,22 @@ from slantpath.core.correction_table import CorrectionTable
 from slantpath.core.instruments import DEFAULT_INSTRUMENT
 from slantpath.core.sample import spectral_field
 from slantpath.core.settings import Settings, Site
+from slantpath.core.site_model import SiteModel
 from slantpath.errors import InputError
+from slantpath.storage.model_file import read_model
 from slantpath.text import parse_zone
 from slantpath_tools import output
 from slantpath_tools.processing.spool import Spool
 from slantpath_tools.processing.time_check import warn_of_wrong_zone
-from slantpath_tools.readers import open_source, unpack
+from slantpath_tools.readers import unpack
+from slantpath_tools.readers.detect import open_source
+from slantpath_tools.readers.heliostats import configured_field
 from slantpath_tools.readers.source import ReadOptions, Source, check_channel_count
 
 # Instruments further apart than this, in degrees, do not share a sky.
 _SAME_SITE_DEG = 0.3
 _GIVEN_V0_UNCERTAINTY = 0.05
+_VISIBILITY = {"mor_m", "extinction_per_km"}
 Section = TypeVar("Section", SiteConfig, AtmosphereConfig, DiffusometerConfig)
 
 
@@ -57,6 +63,8 @@ class Choices:
     angstrom: float | None = None
     tower_height_m: float | None = None
     band: str | None = None  # mb22 or unknown
+    model: Path | None = None
+    site_optional: bool = False  # if nothing in the input needs the sun
     v0: dict[int, float] = field(default_factory=dict)
     reading: ReadOptions = field(default_factory=ReadOptions)
 
@@ -67,6 +75,8 @@ class Inputs:
     settings: Settings
     table: CorrectionTable
     provisional: dict[int, V0]
+    model: SiteModel | None
+    kinds: set[str]
 
     def channels(self, *kinds: str) -> list[int]:
         found = filter(None, map(spectral_field, self.spool.field_names))
@@ -93,7 +103,12 @@ def settle(spool: Spool, sources: list[Source], choices: Choices) -> Inputs:
     if not spool.rows_by_day:
         raise InputError("the input holds no rows")
     check_channel_count(spool.field_names)
-    site = _site(sources, choices)
+    needs_sun = any(name.startswith(("direct_", "global_", "dni")) for name in spool.field_names)
+    site = _site(
+        sources,
+        choices,
+        Site(0.0, 0.0, 0.0) if choices.site_optional and not needs_sun else Site(None, None, None),
+    )
     config = choices.config or Config(station=StationConfig(id="files"), site=_site_config(site))
     config = replace(
         config,
@@ -102,14 +117,18 @@ def settle(spool: Spool, sources: list[Source], choices: Choices) -> Inputs:
         diffusometer=_diffusometer(spool, sources, choices),
     )
     instrument, table = instrument_and_table(config.diffusometer)
-    settings = engine_settings(config, instrument)
+    settings = engine_settings(config, instrument, configured_field(config))
+    settings.has_diffusometer = bool(
+        spool.field_names & _VISIBILITY or (choices.config and choices.config.diffusometer)
+    )
+    model = read_model(choices.model) if choices.model else configured_model(config)
     if choices.band == "mb22":
         settings.band = band_of(BandConfig())
     elif choices.band or any(source.own_band for source in sources):
         settings.band = None
     elif settings.band is None and any(name.startswith("blocked_") for name in spool.field_names):
         output.warn("the band's geometry is unknown and its error stays: give --band mb22, or -c")
-    inputs = Inputs(spool, settings, table, {})
+    inputs = Inputs(spool, settings, table, {}, model, {source.kind for source in sources})
     centres = {nm: centre for nm, centre in settings.centres_nm.items() if centre != nm}
     for source in reversed(sources):
         centres |= source.centres_nm
@@ -134,10 +153,10 @@ def _overridden(section: Section, **values: Any) -> Section:
     return replace(section, **{key: value for key, value in values.items() if value is not None})
 
 
-def _site(sources: list[Source], choices: Choices) -> Site:
+def _site(sources: list[Source], choices: Choices, last_resort: Site) -> Site:
     stated = [(source.path, source.site) for source in sources if source.site]
     fallback = (
-        site_of(choices.config) if choices.config else stated[0][1] if stated else (None,) * 3
+        site_of(choices.config) if choices.config else stated[0][1] if stated else last_resort
     )
     given = (choices.latitude, choices.longitude, choices.altitude_m)
     position = [
@@ -170,7 +189,11 @@ def _diffusometer(spool: Spool, sources: list[Source], choices: Choices) -> Diff
     section = choices.config.diffusometer if choices.config else None
     if choices.instrument or section is None:
         name = choices.instrument or next((s.instrument for s in sources if s.instrument), None)
-        if name is None and spool.field_names & {"mor_m", "extinction_per_km"}:
+        if (
+            name is None
+            and spool.field_names & _VISIBILITY
+            and any(s.kind != "tmy3" for s in sources)
+        ):
             output.warn(f"no --instrument is given: correcting as for a {DEFAULT_INSTRUMENT}")
         if section is None or section.instrument != name:
             section = DiffusometerConfig(instrument=name or DEFAULT_INSTRUMENT)

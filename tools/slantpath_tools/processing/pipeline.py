@@ -107,6 +107,7 @@ class Pipeline:
             learn=self._live,
             next_seq=next_seq,
             with_beam=self._with_beam,
+            model=inputs.model,
         )
 
     def _run(self, store: Callable[[Path, list[Record]], None]) -> Iterator[Path]:

@@ -43,9 +43,13 @@ class Grid:
         if not "".join(self.head).strip():
             raise InputError("is empty")
 
-    def find_header(self, matches: Callable[[Cells], object]) -> bool:
-        """Finds the first line, and the delimiter, whose plain names satisfy `matches`."""
-        for delimiter in ("\t",) if self.workbook else _DELIMITERS:
+    def find_header(self, matches: Callable[[Cells], object], comma_last: bool = False) -> bool:
+        """Finds the first line, and the delimiter, whose plain names satisfy `matches`.
+
+        A row of bare numbers needs `comma_last`, since its commas may be decimal ones.
+        """
+        order = (";", "\t", "|", ",", BLANKS) if comma_last else _DELIMITERS
+        for delimiter in ("\t",) if self.workbook else order:
             for number, line in enumerate(self.head, 1):
                 cells = next(_split([line], delimiter), [])
                 names = [plain_name(cell) for cell in cells]
@@ -73,17 +77,21 @@ class Grid:
             if first[:1].isalnum() or ("".join(cells).strip(" \t\x1a\u00a0") and first[:1] != "#"):
                 yield number, cells
 
-    def numbers(self, columns: list[int] | None = None) -> Numbers:
+    def numbers(self, columns: list[int] | None = None, sentinels: bool = True) -> Numbers:
         """A parser that knows this file's decimal mark."""
-        if self.workbook or self._decimal:
-            return Numbers(self._decimal)
-        cells = (
-            cell
-            for _, row in itertools.islice(self.rows(), _SAMPLE_ROWS)
-            for i, cell in enumerate(row[:200])
-            if columns is None or i in columns
-        )
-        return Numbers.from_evidence(cells, comma_is_usual=self.delimiter == ";")
+        numbers = Numbers(self._decimal)
+        if not (self.workbook or self._decimal):
+            rows = itertools.islice(self.rows(self.header_line), _SAMPLE_ROWS)
+            cells = (
+                c
+                for _, row in rows
+                for i, c in enumerate(row[:200])
+                if columns is None or i in columns
+            )
+            numbers = Numbers.from_evidence(cells, comma_is_usual=self.delimiter == ";")
+        if not sentinels:
+            numbers.sentinels = frozenset()
+        return numbers
 
     def _noting_the_end(self, lines: Iterator[str]) -> Iterator[str]:
         for line in lines:

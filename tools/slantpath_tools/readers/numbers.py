@@ -30,7 +30,7 @@ class Numbers:
     """`decimal` is "point", "comma", "unknown", or None for a point until a cell differs."""
 
     def __init__(self, decimal: str | None = None) -> None:
-        self.decimal = decimal
+        self.decimal, self.sentinels = decimal, SENTINELS
         # Then float() gives the same as `parse` for every cell that it takes.
         self.float_is_enough = decimal in (None, "point")
 
@@ -66,7 +66,17 @@ class Numbers:
         value = float(
             text.replace(",", "") if style == "point" else text.replace(".", "").replace(",", ".")
         )
-        return None if value in SENTINELS else value
+        return None if value in self.sentinels or abs(value) > 1e300 else value
+
+    def quickly(self, cell: str) -> float | None:
+        """`parse`, for a file that is mostly plain numbers."""
+        if self.float_is_enough:
+            try:
+                if -99 < (value := float(cell)) < 1e300:
+                    return value
+            except ValueError:
+                pass
+        return self.parse(cell)
 
     def or_none(self, cell: str) -> float | None:
         try:

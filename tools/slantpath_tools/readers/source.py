@@ -40,6 +40,7 @@ class Source:
     rows: Iterable[Row]
     site: Site | None = None
     instrument: str | None = None
+    kind: str = ""  # where others need to know
     own_band: bool = False  # from a band that is certainly not the configured one
     centres_nm: dict[int, float] = field(default_factory=dict)
     provisional: dict[int, V0] = field(default_factory=dict)

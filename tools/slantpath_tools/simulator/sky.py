@@ -11,8 +11,8 @@ from slantpath.core import gases
 from slantpath.core.air_mass import aerosol_air_mass, air_mass, ozone_air_mass
 from slantpath.core.numeric import interpolate
 from slantpath.core.sun import SunPosition, sun_position
-from slantpath_tools.simulator.noise import white
-from slantpath_tools.simulator.weather import Air, Weather
+from slantpath_tools.simulator.noise import smooth, white
+from slantpath_tools.simulator.weather import DAY, Air, Weather
 
 OZONE_DU = 300.0
 # Volts per channel outside the atmosphere at 1 AU, when new.
@@ -74,7 +74,12 @@ class Sky:
             amount * particles[name]["seen_by_diffusometer"]
             for name, amount in self.air.surface_per_km.items()
         )
-        return seen / particles["fog"]["seen_by_diffusometer"] * self.noisy("diffusometer", 0.02)
+        # Its gain and its zero wander within the maker's limits.
+        gain = self.noisy("diffusometer", 0.02) + 0.04 * smooth(
+            self.seed, "gain", self.time, 4 * DAY
+        )
+        zero = 0.008 * smooth(self.seed, "zero", self.time, 3 * DAY)
+        return max(0.01, gain * seen / particles["fog"]["seen_by_diffusometer"] + zero)
 
     def light(self, wavelength_nm: float) -> tuple[float, float]:
         """(direct normal, diffuse horizontal), as shares of the irradiance at 1 AU."""

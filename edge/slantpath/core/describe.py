@@ -1,0 +1,78 @@
+"""Fills a record's fields from what the engine has found."""
+
+from slantpath.core import aod
+from slantpath.core.angstrom_memory import Angstrom
+from slantpath.core.calibration import COVERAGE_95
+from slantpath.core.conditions import Conditions
+from slantpath.core.extinction import Estimate
+from slantpath.core.field import CUBIC_TOLERANCE, Field
+from slantpath.core.photometer import Column
+from slantpath.core.record import range_field, rounded
+from slantpath.core.transmittance import SlantPath
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from slantpath.core.record import Record
+
+
+def describe_sky(
+    record: "Record", conditions: Conditions, column: Column, angstrom: Angstrom
+) -> None:
+    record["zenith_deg"] = round(conditions.sun.zenith_deg, 3)
+    record["air_mass"] = rounded(conditions.air_mass or None)
+    record["precipitable_water_cm"] = rounded(conditions.water_cm, 2)
+    record["angstrom"], record["angstrom_source"] = rounded(angstrom.value, 3), angstrom.source
+    if not column.aod:
+        return
+    record["aod_550"] = rounded(column.aod_at(550, angstrom.value))
+    record["aod_550_uncertainty"] = rounded(COVERAGE_95 * (column.error_at(550) or 0.0))
+    for nm, value in column.aod.items():
+        record[f"aod_{nm}"] = rounded(value)
+    if column.band_correction:
+        record["c_fwd"] = rounded(column.band_correction.c_fwd, 3)
+        record["aod_band_correction"] = rounded(column.band_correction.aod)
+    record["angstrom_440_870"] = rounded(column.angstrom, 3)
+    record["angstrom_beta"] = rounded(column.aod_at(1000, angstrom.value))
+    if conditions.water_cm is not None and 0 < conditions.air_mass <= 5:
+        aod_700 = column.aod_at(700, angstrom.value) or 0.0
+        mass = conditions.air_mass * conditions.pressure_hpa / 1013.25
+        record["linke_turbidity"] = round(
+            aod.linke_turbidity(aod_700, conditions.water_cm, mass), 2
+        )
+
+
+def describe_path(
+    record: "Record", estimate: Estimate, path: SlantPath, ranges_km: list[float]
+) -> None:
+    record["source"] = estimate.source
+    if factors := estimate.factors:
+        record["k_angular"], record["k_spectral"] = round(factors[0], 4), round(factors[1], 4)
+        record["k_absorption"], record["k_total"] = round(factors[2], 4), round(factors[3], 4)
+    rayleigh, at = path.rayleigh_550_per_km, path.transmittance
+    extinction = estimate.aerosol_per_km + rayleigh
+    record["extinction_550_per_km"] = round(extinction, 5)
+    record["extinction_550_per_km_low"] = round(estimate.bounds[0] + rayleigh, 5)
+    record["extinction_550_per_km_high"] = round(estimate.bounds[1] + rayleigh, 5)
+    record["transmittance_1km"] = round(at(extinction, 1.0), 4)
+    record["transmittance_1km_low"] = round(at(estimate.broadband_bounds[1] + rayleigh, 1.0), 4)
+    record["transmittance_1km_high"] = round(at(estimate.broadband_bounds[0] + rayleigh, 1.0), 4)
+    for range_km in ranges_km:
+        record[range_field(range_km)] = round(at(extinction, range_km), 4)
+
+
+def describe_field(
+    record: "Record", estimate: Estimate, path: SlantPath, field: Field, flags: list[str]
+) -> None:
+    aerosols = (estimate.aerosol_per_km, estimate.broadband_bounds[1], estimate.broadband_bounds[0])
+    by_node = [
+        [path.transmittance(aerosol + path.rayleigh_550_per_km, range_km) for aerosol in aerosols]
+        for range_km in field.nodes_km
+    ]
+    curves = [[row[i] for row in by_node] for i in range(3)]
+    for suffix, curve in zip(("", "_low", "_high"), curves):
+        record["transmittance_field" + suffix] = round(field.mean(curve), 4)
+    coefficients, error = field.cubic(curves[0])
+    if error > CUBIC_TOLERANCE:
+        flags.append("cubic_misfit")
+    for power, value in enumerate(coefficients):
+        record[f"c_atm_{power}"] = rounded(value, 6)

@@ -1,0 +1,80 @@
+"""Extinction without the diffusometer, and the diffusometer checked against it."""
+
+import math
+
+from slantpath.core import broadband, cloud
+from slantpath.core.calibration import COVERAGE_95
+from slantpath.core.conditions import Conditions
+from slantpath.core.extinction import Estimate
+from slantpath.core.sample import Sample
+from slantpath.core.site_model import DniModel, dni_model_transmittance
+from slantpath.core.transmittance import SlantPath
+
+_LEAST_DNI, _LARGEST_EXCESS = 60.0, 1.2
+_COMPARE_EVERY_S, _COMPARISONS, _FORGET_S = 300, 36, 30 * 3600
+_DISAGREEING_SHARE = 0.8
+
+
+def excess_optical_depth(dni_at_1_au: float, conditions: Conditions) -> float:
+    """The vertical optical depth that this sky has over a clean, dry one."""
+    clean = broadband.clean_dry_dni(conditions.air_mass * conditions.pressure_hpa / 1013.25)
+    return math.log(clean / dni_at_1_au) / conditions.air_mass
+
+
+class DniScreen:
+    """Gives the excess optical depth of a measured beam, in clear minutes only."""
+
+    def __init__(self) -> None:
+        self._screen = cloud.CloudScreen(strictness=2.0)
+
+    def excess(self, sample: Sample, conditions: Conditions, flags: list[str]) -> float | None:
+        dni, excess = sample.values["dni"], math.inf
+        if dni >= _LEAST_DNI and "cloud_reported" not in sample.flags:
+            excess = excess_optical_depth(dni * conditions.sun.distance_au**2, conditions)
+        if not -0.03 < excess <= _LARGEST_EXCESS:
+            self._screen.sun_hidden(sample.time)
+            flags.append("cloud" if excess > 0 else "dni_implausible")
+            return None
+        verdict = self._screen.judge(
+            cloud.Depths(sample.time, excess, excess, None), conditions.air_mass
+        )
+        if verdict != cloud.CLEAR:
+            flags.append("cloud" if verdict == cloud.CLOUD else "cloud_unscreened")
+        return None if verdict == cloud.CLOUD else max(0.0, excess)
+
+
+def dni_estimate(model: DniModel, excess: float, path: SlantPath) -> Estimate | None:
+    if excess > model.largest_excess:
+        return None
+    transmittance = dni_model_transmittance(model, excess, 1.0)
+    stretch = math.exp(COVERAGE_95 * model.error)
+    aerosol, low, high = [
+        path.extinction_for(max(transmittance**power, 1e-6), 1.0) - path.rayleigh_550_per_km
+        for power in (1.0, 1 / stretch, stretch)
+    ]
+    return Estimate("dni", aerosol, (low, high), (low, high), None)
+
+
+class Disagreement:
+    """Notices a diffusometer that has been at odds with the sky for three hours of sunshine."""
+
+    def __init__(self) -> None:
+        self._verdicts: list[tuple[int, bool]] = []
+        self._slot = 0
+        self._raised = False
+
+    def is_due(self, time: int) -> bool:
+        return time // _COMPARE_EVERY_S != self._slot
+
+    def compare(self, time: int, measured: Estimate, other: Estimate) -> None:
+        """They disagree when their 95 % intervals do not even touch."""
+        (low, high), (other_low, other_high) = measured.broadband_bounds, other.broadband_bounds
+        self._slot = time // _COMPARE_EVERY_S
+        recent = [each for each in self._verdicts if 0 <= time - each[0] <= _FORGET_S]
+        self._verdicts = recent[1 - _COMPARISONS :] + [(time, low > other_high or high < other_low)]
+        self._raised = (
+            sum(verdict for _, verdict in self._verdicts) >= _DISAGREEING_SHARE * _COMPARISONS
+        )
+
+    def is_raised(self, time: int) -> bool:
+        return self._raised and 0 <= time - self._verdicts[-1][0] <= _FORGET_S

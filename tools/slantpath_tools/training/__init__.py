@@ -1,0 +1,1 @@
+"""Learning a site's fall-back models from its own record."""
