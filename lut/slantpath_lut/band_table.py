@@ -4,6 +4,7 @@ import hashlib
 import itertools
 import json
 import math
+from dataclasses import asdict, dataclass
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 
 from slantpath.core import gases
 from slantpath.core.band_geometry import BandGeometry
-from slantpath.core.band_table import AXES, FIELDS, KIND
+from slantpath.core.band_table import AXES, FIELDS, KIND, SIDE_SCALE
 from slantpath.core.table import encode_table
 from slantpath_lut import mie, radiance
 from slantpath_lut.band_readings import scan
@@ -21,85 +22,96 @@ from slantpath_lut.optics import Component
 from slantpath_lut.parallel import Progress, in_parallel
 from slantpath_lut.sizes import LogNormal
 
-GRID: dict[str, list[float]] = dict(
-    zip(
-        AXES,
-        (
-            [340, 415, 520, 700, 1040],
-            [0.001, 0.012],
-            [0, 25, 45, 58, 68, 76, 83],
-            [0, 60, 90, 120, 150, 180],
-            [1.0, 1.8, 3.2, 5.5],
-            [0, 0.5, 1],
-            [0, 0.12, 0.35, 0.8, 1.5, 2.8],
-        ),
-        strict=True,
-    )
-)
-FINE = LogNormal(0.15, 0.45)
-COARSE_LN_SIGMA, USUAL_COARSE_UM = 0.65, 2.5
-REAL_INDEX, GROUND_ALBEDO = 1.48, 0.25
+
+@dataclass(frozen=True)
+class Mode:
+    """`odds` is how likely it is, among the fine or among the coarse modes, before any reading."""
+
+    radius_um: float
+    ln_sigma: float
+    odds: float
+    absorption: float | None = None  # default: the table's axis
+
+    @property
+    def is_coarse(self) -> bool:
+        return self.radius_um > 0.5
+
+
+# Haze, smoke and humid air; then dust and sea salt, around the 2.3 um of desert climatologies.
+# The fine ones lie close in alpha, since a gap between two would be filled with coarse particles.
+MODES = [Mode(r, s, 1) for r, s in ((0.115, 0.42), (0.14, 0.44), (0.16, 0.47), (0.18, 0.5))]
+MODES += [Mode(r, s, 0.7) for r, s in ((0.2, 0.54), (0.22, 0.62), (0.25, 0.72))]
+MODES += [
+    Mode(r, s, 0.5, 0.02) for r, s in ((0.16, 0.47), (0.19, 0.55), (0.22, 0.64), (0.27, 0.74))
+]
+MODES += [
+    Mode(radius, 0.62, round(math.exp(-0.5 * (math.log(radius / 2.3) / 0.5) ** 2), 3))
+    for radius in (0.75, 1.1, 1.45, 1.9, 2.5, 3.3, 4.4, 6.0)
+]
+GRID: dict[str, list[float]] = {
+    "wavelength_nm": [340, 415, 500, 675, 870, 1040],
+    "imaginary": [0.001, 0.012],
+    "zenith_deg": [0, 20, 36, 50, 60, 68, 76, 83],
+    "azimuth_deg": [0, 60, 90, 120, 150, 180],
+    "mode": list(range(len(MODES))),
+    "aod": [0, 0.1, 0.3, 0.7, 1.4, 2.8],
+}
+FINE_REAL_INDEX, COARSE_REAL_INDEX, GROUND_ALBEDO = 1.45, 1.50, 0.25
 
 # The nodes of wavelength, imaginary index and zenith angle that one piece of work covers.
 Job = tuple[float, float, float]
 
 
 @cache
-def _mode(mode: LogNormal, wavelength_nm: float, imaginary: float) -> radiance.Medium:
-    return radiance.mie_medium([Component(mode, complex(REAL_INDEX, -imaginary))], wavelength_nm)
-
-
-def _coarse(radius_um: float) -> LogNormal:
-    return LogNormal(radius_um, COARSE_LN_SIGMA, cut_off_um=50.0)
+def _mode(number: float, wavelength_nm: float, imaginary: float) -> radiance.Medium:
+    mode = MODES[int(number)]
+    sizes = LogNormal(mode.radius_um, mode.ln_sigma, cut_off_um=50.0)
+    index = complex(
+        COARSE_REAL_INDEX if mode.is_coarse else FINE_REAL_INDEX, -(mode.absorption or imaginary)
+    )
+    return radiance.mie_medium([Component(sizes, index)], wavelength_nm)
 
 
 def compute_job(geometry: BandGeometry, grid: dict[str, list[float]], job: Job) -> Floats:
-    """The fields as [azimuth, coarse radius, coarse share, AOD, field]."""
+    """The fields as [azimuth, mode, AOD, field]."""
     wavelength, imaginary, zenith = job
     air = radiance.rayleigh(gases.rayleigh_optical_depth(wavelength, gases.STANDARD_PRESSURE_HPA))
-
-    @cache
-    def fields(radius: float, coarse_aod: float, fine_aod: float) -> Floats:
-        medium = air + _mode(FINE, wavelength, imaginary).scaled_to(fine_aod)
-        if coarse_aod:
-            medium += _mode(_coarse(radius), wavelength, imaginary).scaled_to(coarse_aod)
-        sky = radiance.solve(medium, zenith, GROUND_ALBEDO)
-        scans = [scan(sky, geometry, zenith, azimuth) for azimuth in grid["azimuth_deg"]]
-        parts = np.array([(one.excess, one.side_loss, one.diffuse) for one in scans])
-        # Far past the slant limit the excess can be negative and outweigh a faint beam.
-        return math.cos(math.radians(zenith)) * np.log1p(
-            np.maximum(parts / sky.direct_horizontal, -0.5)
+    parts = []
+    for mode, aod in itertools.product(grid["mode"], grid["aod"]):
+        sky = radiance.solve(
+            air + _mode(mode, wavelength, imaginary).scaled_to(aod), zenith, GROUND_ALBEDO
         )
-
-    aerosols = itertools.product(*(grid[axis] for axis in AXES[4:]))
-    values = [
-        fields(r if share * aod else 0, share * aod, (1 - share) * aod)
-        for r, share, aod in aerosols
-    ]
-    return np.moveaxis(np.array(values), 1, 0).reshape(*(len(grid[axis]) for axis in AXES[3:]), -1)
+        scans = [scan(sky, geometry, zenith, azimuth) for azimuth in grid["azimuth_deg"]]
+        parts.append(
+            np.array([(one.excess, one.side_loss / SIDE_SCALE, one.diffuse) for one in scans])
+            / sky.direct_horizontal
+        )
+    # Far past the slant limit the excess can be negative and outweigh a faint beam.
+    values = math.cos(math.radians(zenith)) * np.log1p(np.maximum(parts, -0.5))
+    return np.moveaxis(values, 1, 0).reshape(*(len(grid[axis]) for axis in AXES[3:]), -1)
 
 
 def _header(geometry: BandGeometry, grid: dict[str, list[float]]) -> dict[str, Any]:
-    spectra = {
-        name: [
+    spectra = [
+        [
             round(math.log(_mode(mode, nm, grid["imaginary"][0]).depth), 4)
             for nm in grid["wavelength_nm"]
         ]
-        for name, mode in (("fine", FINE), ("coarse", _coarse(USUAL_COARSE_UM)))
-    }
+        for mode in grid["mode"]
+    ]
     return {
         "kind": KIND,
         "geometry": [float(value) for value in geometry],
         "axes": [[axis, grid[axis]] for axis in AXES],
         "fields": FIELDS,
+        "side_scale": SIDE_SCALE,
+        "modes": [asdict(mode) | {"is_coarse": mode.is_coarse} for mode in MODES],
         "ln_extinction": spectra,
         "made": {
             "method": f"one layer at sea level, {radiance.STREAMS} streams, intensity correction",
             "solver": f"nanodisort {radiance.NANODISORT_VERSION}",
             "phase_functions": f"miepython {mie.MIEPYTHON_VERSION}",
-            "fine_mode": f"{FINE.radius_um} um, ln sigma {FINE.ln_sigma}",
-            "coarse_ln_sigma": COARSE_LN_SIGMA,
-            "real_index": REAL_INDEX,
+            "real_index": {"fine": FINE_REAL_INDEX, "coarse": COARSE_REAL_INDEX},
             "ground_albedo": GROUND_ALBEDO,
         },
     }

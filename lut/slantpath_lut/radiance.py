@@ -85,11 +85,22 @@ def sky_grid(sun_zenith_deg: float) -> tuple[Floats, Floats]:
     return zeniths, np.concatenate([[0], np.geomspace(0.15, 40, 22), np.linspace(50, 180, 9)])
 
 
+def _streams_for(cosine: float) -> int:
+    """DISORT refuses a sun that stands on one of its own quadrature angles."""
+    streams = STREAMS
+    while (
+        np.abs((np.polynomial.legendre.leggauss(streams // 2)[0] + 1) / 2 / cosine - 1).min() < 2e-4
+    ):
+        streams += 2
+    return streams
+
+
 def solve(medium: Medium, sun_zenith_deg: float, ground_albedo: float) -> SkyLight:
     """One even layer. The intensity correction restores the aureole that 32 streams truncate."""
     zeniths, azimuths = sky_grid(sun_zenith_deg)
     state = nanodisort.DisortState()
-    state.nstr = state.nmom = STREAMS
+    cosine = float(np.cos(np.radians(sun_zenith_deg)))
+    state.nstr = state.nmom = streams = _streams_for(cosine)
     state.nlyr = state.ntau = 1
     state.numu, state.nphi, state.nphase = len(zeniths), len(azimuths), len(_COSINES)
     state.usrtau = state.usrang = state.lamber = state.quiet = state.intensity_correction = True
@@ -97,11 +108,11 @@ def solve(medium: Medium, sun_zenith_deg: float, ground_albedo: float) -> SkyLig
     state.allocate()
     state.dtauc = state.utau = np.array([medium.depth])
     state.ssalb = np.array([min(medium.scattering / medium.depth, 1 - 1e-7)])
-    state.pmom = medium.moments(STREAMS + 1).reshape(-1, 1)
+    state.pmom = medium.moments(streams + 1).reshape(-1, 1)
     state.mu_phase = _COSINES[::-1].copy()
     state.phase = (medium.phase / medium.scattering)[::-1].reshape(1, -1).copy()
     state.umu, state.phi = -np.cos(np.radians(zeniths)), azimuths  # negative: travelling down
-    state.fbeam, state.umu0, state.phi0 = 1.0, float(np.cos(np.radians(sun_zenith_deg))), 0.0
+    state.fbeam, state.umu0, state.phi0 = 1.0, cosine, 0.0
     state.albedo, state.fisot = ground_albedo, 0.0
     state.solve()
     return SkyLight(float(state.rfldir[0]), float(state.rfldn[0]), np.array(state.uu[:, 0, :]))

@@ -1,7 +1,14 @@
 """Samples straight from the simulated sky, for runs too long to take through the drivers."""
 
+import csv
+
+from slantpath.core.calibration import Calibration, provisional_v0
+from slantpath.core.engine import Engine
+from slantpath.core.instruments import find_instrument
 from slantpath.core.sample import Sample
-from slantpath.core.settings import Site
+from slantpath.core.settings import Settings, Site
+from slantpath.core.timestamps import iso_time
+from slantpath.tables import correction_table_for
 from slantpath_tools.simulator.sky import V0, Sky
 from slantpath_tools.simulator.weather import Weather
 
@@ -29,3 +36,23 @@ def sample_of(sky, gain=1.0, diffusometer=True):
 
 def skies(days, step_s=60, seed=1, start=START):
     return (Sky.at(weather(seed), t) for t in range(start, start + round(days * DAY), step_s))
+
+
+SITE_ARGUMENTS = ("--lat", SITE.latitude, "--lon", SITE.longitude, "--altitude", SITE.altitude_m)
+
+
+def write_samples(path, samples):
+    """As the plain CSV that `process` reads."""
+    rows = [{"time": iso_time(sample.time)} | sample.fields() for sample in samples]
+    with path.open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(dict.fromkeys(name for row in rows for name in row)))
+        writer.writeheader()
+        writer.writerows(rows)
+    return path
+
+
+def engine(calibrated=True, **settings):
+    """For the simulated instruments, with the true V0 as a provisional one."""
+    settings = Settings(SITE, instrument=find_instrument("biral-vpf730"), **settings)
+    known = {nm: provisional_v0(v0, 0.01) for nm, v0 in V0.items()} if calibrated else {}
+    return Engine(settings, correction_table_for(settings.instrument), Calibration(known))

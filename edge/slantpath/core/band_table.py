@@ -4,42 +4,40 @@ import math
 from collections import namedtuple
 
 from slantpath.core.band_geometry import BandGeometry
-from slantpath.core.numeric import bracket, cubic_weights, interpolate
+from slantpath.core.numeric import bracket, cubic_weights
 from slantpath.core.table import Table
 
 KIND = "band"
-AXES = (
-    "wavelength_nm",
-    "imaginary",
-    "zenith_deg",
-    "azimuth_deg",
-    "coarse_radius_um",
-    "coarse_share",
-    "aod",
-)
-# Each is cos(zenith) x ln(1 + x / true direct horizontal), which is nearly linear in AOD. x is the
-# excess of the blocked loss over the side loss, the side loss, and the true diffuse irradiance.
+AXES = ("wavelength_nm", "imaginary", "zenith_deg", "azimuth_deg", "mode", "aod")
+# Each is cos(zenith) x ln(1 + x / true direct horizontal), which is nearly linear in AOD and in
+# the shares of a mixture. x is the excess of the blocked loss over the side loss; the side loss
+# over SIDE_SCALE, which gives it the size of the diffuse light; and the true diffuse irradiance.
 # So the first is the amount by which AOD reads low.
+SIDE_SCALE = 0.12
 FIELDS = ("aod_deficit", "side_loss", "diffuse")
 Effects = namedtuple("Effects", ("aod_deficit", "side_loss", "diffuse"))
 
 
 class BandTable:
+    """Holds skies of one log-normal mode each; `modes` says which are coarse, and how likely."""
+
     def __init__(self, data: bytes) -> None:
         self.grid = Table(data, KIND)
         self.header = self.grid.header
         self.geometry = BandGeometry(*self.header["geometry"])
-        self.radii_um, self.shares, self.aods = self.grid.axes[4:]
+        self.modes, self.aods = self.header["modes"], self.grid.axes[5]
         self._ln_wavelengths = [math.log(nm) for nm in self.grid.axes[0]]
+        self._extinctions: dict[float, list[float]] = {}
 
-    def mode_spectra(self, wavelength_nm: float) -> tuple[float, float]:
-        """Relative extinction of the fine and of the coarse mode."""
-        x = math.log(wavelength_nm)
-        fine, coarse = (
-            math.exp(interpolate(self._ln_wavelengths, self.header["ln_extinction"][mode], x))
-            for mode in ("fine", "coarse")
-        )
-        return fine, coarse
+    def extinctions(self, wavelength_nm: float) -> list[float]:
+        """Each mode's extinction, on a scale of its own."""
+        if wavelength_nm not in self._extinctions:
+            weights = cubic_weights(self._ln_wavelengths, math.log(wavelength_nm))
+            self._extinctions[wavelength_nm] = [
+                math.exp(sum(weight * logs[i] for i, weight in weights))
+                for logs in self.header["ln_extinction"]
+            ]
+        return self._extinctions[wavelength_nm]
 
     def slice(
         self,
@@ -60,42 +58,30 @@ class BandTable:
                 for step, part in ((0, 1 - share), (1, share))
                 if part
             ]
-        values = [0.0] * (len(self.radii_um) * len(self.shares) * len(self.aods) * len(FIELDS))
+        values = [0.0] * (len(self.modes) * len(self.aods) * len(FIELDS))
         for indices, weight in corners:
             values = [
                 total + weight * value for total, value in zip(values, self.grid.block(*indices))
             ]
-        return BandSlice(self, values, atmospheres)
+        return BandSlice(self.aods, values, atmospheres)
 
 
 class BandSlice:
-    def __init__(self, table: BandTable, values: list[float], atmospheres: float) -> None:
-        self._table, self._values = table, values
-        self._ln_radii = [math.log(radius) for radius in table.radii_um]
+    def __init__(self, aods: list[float], values: list[float], atmospheres: float) -> None:
+        self._aods, self._values = aods, values
         # The table is for sea level; its clean sky tells how much the missing air would add.
-        self._missing_air = [(1 - atmospheres) * value for value in values[: len(FIELDS)]]
+        self._missing_air = [(1 - atmospheres) * value for value in values[:3]]
+        self.clean = Effects(*[atmospheres * value for value in values[:3]])
 
-    def radius_weights(self, radius_um: float) -> list[tuple[int, float]]:
-        return cubic_weights(self._ln_radii, math.log(radius_um))
-
-    def effects(
-        self, radius_weights: list[tuple[int, float]], coarse_share: float, aod: float
-    ) -> Effects:
-        table, values = self._table, self._values
-        (share_at, share_part), (aod_at, aod_part) = (
-            bracket(table.shares, coarse_share),
-            bracket(table.aods, aod),
-        )
-        deficit, side, diffuse = [-value for value in self._missing_air]
-        for radius_at, radius_weight in radius_weights:
-            for share_step, share_weight in ((0, 1 - share_part), (1, share_part)):
-                at = 3 * (
-                    (radius_at * len(table.shares) + share_at + share_step) * len(table.aods)
-                    + aod_at
-                )
-                far = radius_weight * share_weight * aod_part
-                near = radius_weight * share_weight - far
-                deficit += near * values[at] + far * values[at + 3]
-                side += near * values[at + 1] + far * values[at + 4]
-                diffuse += near * values[at + 2] + far * values[at + 5]
-        return Effects(deficit, side, diffuse)
+    def effects(self, aod: float) -> list[Effects]:
+        """Of each mode, if it made up all of that AOD."""
+        node, far = bracket(self._aods, aod)
+        values, near, (deficit, side, diffuse) = self._values, 1 - far, self._missing_air
+        return [
+            Effects(
+                near * values[at] + far * values[at + 3] - deficit,
+                near * values[at + 1] + far * values[at + 4] - side,
+                near * values[at + 2] + far * values[at + 5] - diffuse,
+            )
+            for at in range(3 * node, len(values), 3 * len(self._aods))
+        ]

@@ -26,10 +26,7 @@ CLEAR, CLOUD, UNSCREENED = "clear", "cloud", "unscreened"
 
 
 class CloudScreen:
-    """`strictness` divides the change that is allowed from one sample to the next."""
-
-    def __init__(self, strictness: float = 1.0) -> None:
-        self._strictness = strictness
+    def __init__(self) -> None:
         self._previous: Depths | None = None
         self._previous_rate = 0.0
         self._last_clear: Depths | None = None
@@ -60,7 +57,7 @@ class CloudScreen:
         expected, self._previous_rate = self._previous_rate * elapsed, change / elapsed
         # Noise in the signal counts most at noon; dust varies in proportion to its load.
         limit = 0.008 + 0.015 / air_mass + 0.04 * max(0.0, min(previous.long, now.long))
-        limit *= math.sqrt(max(1.0, elapsed / 60)) / self._strictness
+        limit *= math.sqrt(max(1.0, elapsed / 60))
         if self._last_clear and _surface_shares_rise(self._last_clear, now):
             limit *= 1.5
         smooth_ramp = abs(change) <= 2 * limit and abs(change - expected) <= 0.5 * limit

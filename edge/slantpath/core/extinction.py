@@ -118,8 +118,10 @@ class DiffusometerCorrection:
         mor_m = diffusometer.MOR_CONSTANT * 1000 / max(reading.per_km, 1e-3)
         relative = interpolate(self._accuracy_m, self._accuracy, mor_m) / COVERAGE_95
         step = _EXTINCTION_STEP_PER_KM if reading.is_coarse else 0.0
+        # The stated accuracy already holds the zero's drift, except beyond its last range.
         drift = self._settings.instrument.zero_drift_per_km / COVERAGE_95
-        return relative, math.sqrt(drift * drift + step * step / 12)
+        beyond = max(0.0, drift * drift - (relative * reading.per_km) ** 2)
+        return relative, math.sqrt(beyond + step * step / 12)
 
     def _index_error(self, angstrom: float, index: RefractiveIndex, factors: Factors) -> float:
         """Nobody measures absorption at the ground: take it as known to 0.003, or to 30 %."""

@@ -6,11 +6,13 @@ from slantpath.core import broadband, cloud
 from slantpath.core.calibration import COVERAGE_95
 from slantpath.core.conditions import Conditions
 from slantpath.core.extinction import Estimate
+from slantpath.core.numeric import fit_line
 from slantpath.core.sample import Sample
 from slantpath.core.site_model import DniModel, dni_model_transmittance
 from slantpath.core.transmittance import SlantPath
 
 _LEAST_DNI, _LARGEST_EXCESS = 60.0, 1.2
+_SMOOTH_S = 600
 _COMPARE_EVERY_S, _COMPARISONS, _FORGET_S = 300, 36, 30 * 3600
 _DISAGREEING_SHARE = 0.8
 
@@ -22,15 +24,21 @@ def excess_optical_depth(dni_at_1_au: float, conditions: Conditions) -> float:
 
 
 class DniScreen:
-    """Gives the excess optical depth of a measured beam, in clear minutes only."""
+    """Gives the excess optical depth of a measured beam, in clear minutes only.
+
+    With no spectrum to go by, thin cloud shows only in a beam that is not quite smooth, so the
+    last ten minutes must also lie on a straight line.
+    """
 
     def __init__(self) -> None:
-        self._screen = cloud.CloudScreen(strictness=2.0)
+        self._screen = cloud.CloudScreen()
+        self._recent: list[tuple[int, float]] = []
 
     def excess(self, sample: Sample, conditions: Conditions, flags: list[str]) -> float | None:
-        dni, excess = sample.values["dni"], math.inf
+        dni, excess = sample.values["dni"], _LARGEST_EXCESS + 1
         if dni >= _LEAST_DNI and "cloud_reported" not in sample.flags:
             excess = excess_optical_depth(dni * conditions.sun.distance_au**2, conditions)
+        smooth = self._is_smooth(sample.time, excess, conditions.air_mass)
         if not -0.03 < excess <= _LARGEST_EXCESS:
             self._screen.sun_hidden(sample.time)
             flags.append("cloud" if excess > 0 else "dni_implausible")
@@ -38,9 +46,21 @@ class DniScreen:
         verdict = self._screen.judge(
             cloud.Depths(sample.time, excess, excess, None), conditions.air_mass
         )
-        if verdict != cloud.CLEAR:
-            flags.append("cloud" if verdict == cloud.CLOUD else "cloud_unscreened")
-        return None if verdict == cloud.CLOUD else max(0.0, excess)
+        if verdict == cloud.CLOUD or not smooth:
+            flags.append("cloud")
+            return None
+        if verdict == cloud.UNSCREENED:
+            flags.append("cloud_unscreened")
+        return max(0.0, excess)
+
+    def _is_smooth(self, time: int, excess: float, air_mass: float) -> bool:
+        earlier = [each for each in self._recent if 0 < time - each[0] <= _SMOOTH_S]
+        points = earlier + [(time, excess)]
+        self._recent = points if not earlier or time - earlier[-1][0] >= 30 else earlier
+        if len(points) < 4:
+            return True
+        scatter = fit_line([then - time for then, _ in points], [value for _, value in points])[2]
+        return scatter <= 0.001 + 0.003 / air_mass
 
 
 def dni_estimate(model: DniModel, excess: float, path: SlantPath) -> Estimate | None:

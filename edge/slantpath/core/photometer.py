@@ -135,7 +135,11 @@ class Photometer:
         order = sorted(nm for nm in depths if nm in channels)
         if self._forward_scatter and order:
             corrections = self._forward_scatter.correct(
-                time, [channels[nm] for nm in order], [depths[nm] for nm in order], beam.cos_zenith
+                time,
+                [channels[nm] for nm in order],
+                [depths[nm] for nm in order],
+                [errors[nm] for nm in order],
+                beam.cos_zenith,
             )
             for nm, correction in zip(order, corrections):
                 self._corrections[nm] = correction

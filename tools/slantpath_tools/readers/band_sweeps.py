@@ -53,7 +53,7 @@ def _rows(grid: Grid) -> Iterator[Row]:
                     points.append((times.parse(cells[stamp]), position, signals))
             except (ValueError, IndexError):
                 left_out.add("rows skipped for being incomplete", line)
-        if points:
+        if points and abs(points[-1][1] - points[0][1]) > 2 * _OPEN[0]:  # not a twitch at the end
             used += 1
             yield _four_readings(points, list(channels))
     left_out.report(used)

@@ -20,12 +20,12 @@ DIFFUSOMETER_NM, DIFFUSOMETER_DEG = 850, (39, 51)
 # Distances from the sun, in degrees, of the edges of strips across the sky.
 STRIP_EDGES_DEG = (0, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 30)
 
-# name: volume median radius in um, ln sigma, refractive index
+# Volume median radius in um, ln sigma and refractive index, near the ends of AERONET's ranges.
 PARTICLES = {
-    "fresh_haze": (0.13, 0.42, 1.46 - 0.006j),
-    "aged_haze": (0.19, 0.48, 1.43 - 0.003j),
-    "far_dust": (1.9, 0.60, 1.51 - 0.0015j),
-    "near_dust": (3.2, 0.68, 1.49 - 0.0025j),
+    "fresh_haze": (0.125, 0.40, 1.48 - 0.008j),
+    "aged_haze": (0.22, 0.50, 1.42 - 0.003j),
+    "far_dust": (1.8, 0.60, 1.53 - 0.001j),
+    "near_dust": (3.4, 0.68, 1.49 - 0.004j),
     "fog": (10.0, 0.45, 1.33 + 0j),
 }
 

@@ -39,8 +39,8 @@ class Weather:
         storm, fog = self._storm(time), self._fog(time, hour)
         haze = 0.09 * self._wandering("haze", time) * (1 + 0.10 * afternoon)
         dust = 0.04 * self._wandering("dust", time) * (1 + 0.15 * afternoon)
-        aged = clamp(0.4 + 0.3 * self._noise("age", time, 3 * DAY), 0.0, 1.0)
-        near = clamp(0.5 + 0.3 * self._noise("size", time, 3 * DAY), 0.0, 1.0)
+        aged = clamp(0.4 + 0.4 * self._noise("age", time, 3 * DAY), 0.0, 1.0)
+        near = clamp(0.5 + 0.4 * self._noise("size", time, 3 * DAY), 0.0, 1.0)
         column = {
             "fresh_haze": haze * (1 - aged),
             "aged_haze": haze * aged,

@@ -1,0 +1,108 @@
+"""The plant's number against the simulator's truth."""
+
+import math
+from functools import cache
+
+import numpy as np
+import pytest
+
+from slantpath.core import gases
+from slantpath.core.air_mass import air_mass
+from slantpath.core.site_model import SiteModel
+from slantpath.storage.model_file import read_model
+from slantpath_tools.simulator import sky as simulator
+from support import simulated, spectral
+from support.simulated import DAY, SITE_ARGUMENTS, START, sample_of, skies, write_samples
+
+
+@cache
+def _spectrum(particle):
+    return np.array([simulator.spectral({particle: 1.0}, nm) for nm in spectral.NM])
+
+
+def true_transmittance(sky):
+    air = sky.air
+    surface, column = (
+        sum(a * _spectrum(p) for p, a in part.items()) for part in (air.surface_per_km, air.column)
+    )
+    mass = min(10, air_mass(sky.sun.zenith_deg)) if sky.sun.zenith_deg < 90 else 1.5
+    humidity = (air.rh_pct, air.temperature_c)
+    water = (gases.vapour_density_g_m3(*humidity), gases.precipitable_water_cm(*humidity))
+    return spectral.transmittance(
+        surface, 1.0, column, mass, air.pressure_hpa, air.temperature_c, *water
+    )
+
+
+@pytest.mark.parametrize("seed", [1, 3, 4])
+def test_a_month_of_haze_dust_and_fog(seed, cli, tmp_path, figure):
+    month = list(skies(30, 180, seed))
+    assert any(sky.air.surface_per_km["fog"] > 3 for sky in month)
+    path = write_samples(tmp_path / "month.csv", map(sample_of, month))
+    rows = cli("process", path, *SITE_ARGUMENTS, "--instrument", "biral-vpf730").rows
+    truth = np.round([true_transmittance(sky) for sky in month], 4)
+    ours, low, high = (
+        np.array([row["transmittance_1km" + end] for row in rows]) for end in ("", "_low", "_high")
+    )
+    plain = np.array([math.exp(-3000 / row["mor_m"]) for row in rows])
+    covered = np.mean((low <= truth) & (truth <= high))
+    covered_550 = np.mean(
+        [
+            r["extinction_550_per_km_low"]
+            <= s.extinction_per_km(550)
+            <= r["extinction_550_per_km_high"]
+            for r, s in zip(rows, month, strict=True)
+        ]
+    )
+    rms, plain_rms = (np.sqrt(np.mean((each - truth) ** 2)) for each in (ours, plain))
+    figure(
+        f"simulated month {seed}: interval covers {covered:.1%} (extinction {covered_550:.1%}), "
+        f"RMS {rms:.4f} against {plain_rms:.4f} for exp(-3/MOR)"
+    )
+    assert 0.90 <= covered <= 0.99
+    assert rms <= 0.5 * plain_rms
+
+
+@pytest.mark.parametrize("trained", [False, True])
+def test_a_day_without_the_diffusometer(trained, cli, tmp_path, figure):
+    engine = simulated.engine()
+    if trained:
+        path = write_samples(tmp_path / "before.csv", map(sample_of, skies(40, 300)))
+        report = cli("train", path, *SITE_ARGUMENTS, "-o", tmp_path / "model.json", "--json").json
+        assert report["adopted"] == ["network", "dni"]
+        engine.model = read_model(tmp_path / "model.json")
+    day = [
+        (sky, engine.process(sample_of(sky, diffusometer=False)))
+        for sky in skies(1, start=START + 40 * DAY)
+    ]
+    clear = [(sky, r) for sky, r in day if sky.sun.zenith_deg < 82.5 and not sky.air.cloud_depth]
+    given = [(true_transmittance(sky), r) for sky, r in clear if r["transmittance_1km"]]
+    covered = np.mean(
+        [r["transmittance_1km_low"] <= t <= r["transmittance_1km_high"] for t, r in given]
+    )
+    rms = np.sqrt(np.mean([(r["transmittance_1km"] - t) ** 2 for t, r in given]))
+    figure(
+        f"no diffusometer, {'trained' if trained else 'new'} station: "
+        f"{len(given)} of {len(clear)} clear "
+        f"minutes have a transmittance, RMS {rms:.3f}, interval covers {covered:.0%}"
+    )
+    assert len(given) >= 0.95 * len(clear) > 300
+    sources = [r["source"] for _, r in given]
+    assert set(sources) <= {"network", "dni"}  # the DNI model, outside what the network learned
+    assert (sources.count("network") > len(sources) / 2) == trained
+    assert all("no_visibility" in r["flags"] for _, r in day)
+    assert not any(r["transmittance_1km"] for sky, r in day if sky.sun.zenith_deg > 90)
+    assert trained or {r["quality"] for _, r in given} == {"uncertain"}
+
+
+def test_a_web_in_the_sample_volume_is_flagged_and_the_flag_clears():
+    engine, flagged = simulated.engine(), {}
+    engine.model = SiteModel()
+    for sky in skies(4, 120, start=START + 3 * DAY):
+        sample, day = sample_of(sky), int((sky.time - START) // DAY)
+        if day == 4:
+            sample.set("mor_m", 2500)
+        record = engine.process(sample)
+        flagged.setdefault(day, []).append("sources_disagree" in record["flags"])
+        assert record["quality"] != "good" or not flagged[day][-1]
+    assert not any(flagged[3]) and not any(flagged[4][:60])
+    assert flagged[4][-1] and not any(flagged[6])

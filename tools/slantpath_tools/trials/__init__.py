@@ -1,0 +1,1 @@
+"""Benchmarks and the fault run: the product measured and mistreated on this machine."""
