@@ -11,13 +11,17 @@ from slantpath.errors import InstrumentError
 from slantpath.protocols.base import DAMAGED, NOT_DATA, Protocol, Reading
 
 DIFFUSOMETER_FIELDS = ("mor_m", "extinction_per_km", "weather_code", "precipitation_mm_h")
-MET_FIELDS = ("temperature_c", "rh_pct", "pressure_hpa", "wind_m_s")
+MET_FIELDS = ("temperature_c", "rh_pct", "pressure_hpa", "wind_m_s", "dni")
 _POLLS = 2
+_FROZEN_S, _FROZEN_READINGS = 3600, 30
 _MOST_BYTES_WAITING = 65536
 
 
 class SerialInstrument:
-    """Polls, and also hears what the instrument sent unasked since the last reading."""
+    """Polls, and also hears what the instrument sent unasked since the last reading.
+
+    `may_rest` says of a reading whether it can truly stay the same for an hour.
+    """
 
     def __init__(
         self,
@@ -26,6 +30,7 @@ class SerialInstrument:
         fields: tuple[str, ...],
         timeout_s: float,
         interval_s: float,
+        may_rest: Callable[[dict[str, float]], bool] = lambda _fields: False,
     ) -> None:
         self.link = link
         self.damaged_telegrams = 0
@@ -33,6 +38,8 @@ class SerialInstrument:
         self._fields, self._timeout_s, self._interval_s = fields, timeout_s, interval_s
         self._last_read = time.monotonic()
         self._complaint = ""
+        self._may_rest = may_rest
+        self._unchanged: tuple[dict[str, float], int, int] = ({}, 0, 0)  # fields, since, count
 
     def read(self, sample_time: int, context: Sample | None = None) -> Sample:
         self._complaint = ""
@@ -43,6 +50,9 @@ class SerialInstrument:
                 unasked = []
             self._last_read = time.monotonic()
             readings = unasked + self._poll(port, patient=not unasked)
+            for request in self._protocol.further_requests() if readings else ():
+                port.write(request)
+                readings += self._listen(port)
         if not readings:
             raise InstrumentError(self._complaint or f"no answer on {self.link.port}")
         return self._sample(sample_time, readings)
@@ -86,7 +96,7 @@ class SerialInstrument:
             if problem.startswith((DAMAGED, NOT_DATA)):
                 self.damaged_telegrams += problem.startswith(DAMAGED)
                 self._complaint = f"the answer on {self.link.port} was {problem}"
-            elif problem or any(name in reading.fields for name in self._fields):
+            elif problem or reading.flags or any(name in reading.fields for name in self._fields):
                 kept.append(reading)
         return kept
 
@@ -94,5 +104,22 @@ class SerialInstrument:
         newest = readings[-1]
         if newest.problem:
             raise InstrumentError(newest.problem, newest.flags)
-        fields = {name: value for name, value in newest.fields.items() if name in self._fields}
-        return Sample(sample_time, fields, newest.flags)
+        parts = readings[-3:] if self._protocol.several_lines else [newest]
+        fields = {name: value for part in parts for name, value in part.fields.items()}
+        self._refuse_if_frozen(sample_time, fields)
+        flags = sorted({word for part in parts for word in part.flags})
+        return Sample(
+            sample_time, {name: fields[name] for name in fields if name in self._fields}, flags
+        )
+
+    def _refuse_if_frozen(self, sample_time: int, fields: dict[str, float]) -> None:
+        before, since, count = self._unchanged
+        if fields != before or sample_time < since:
+            since, count = sample_time, 0
+        self._unchanged = (fields, since, count + 1)
+        if (
+            sample_time - since >= _FROZEN_S
+            and count >= _FROZEN_READINGS
+            and not self._may_rest(fields)
+        ):
+            raise InstrumentError("its values have not changed for an hour", ["frozen_value"])

@@ -28,6 +28,7 @@ class SerialLink:
     def __init__(self, port: str, baud: int, framing: str) -> None:
         self.port, self.baud, self.framing = port, baud, framing
         self._serial: serial.Serial | None = None
+        self.has_opened = False
         self._turn = threading.Lock()
 
     @contextmanager
@@ -36,6 +37,7 @@ class SerialLink:
         with self._turn:
             try:
                 self._serial = self._serial or self._open()
+                self.has_opened = True
                 yield self._serial
             except (OSError, termios.error) as error:
                 advice = "" if self._serial else _ADVICE.get(getattr(error, "errno", 0), "")

@@ -23,6 +23,7 @@ class Protocol:
 
     terminator = b"\r\n"
     longest = 400
+    several_lines = False  # one reading is spread over several telegrams
 
     def __init__(self) -> None:
         self.pending = b""
@@ -31,6 +32,10 @@ class Protocol:
     def request(self) -> bytes:
         """The poll. It never changes a setting; it is empty for an instrument that only talks."""
         return b""
+
+    def further_requests(self) -> list[bytes]:
+        """Polls for the rest of a reading, each sent once the one before is answered."""
+        return []
 
     def parse(self, telegram: bytes) -> Reading | None:
         """The reading in a telegram, or None if it is somebody else's. May raise Garbled."""
@@ -81,3 +86,30 @@ def reflected_crc16(data: bytes, polynomial: int, start: int) -> int:
         for _ in range(8):
             crc = (crc >> 1) ^ polynomial if crc & 1 else crc >> 1
     return crc
+
+
+def ccitt_crc16(data: bytes, start: int) -> int:
+    """Polynomial 1021h, not reflected."""
+    crc = start
+    for byte in data:
+        crc ^= byte << 8
+        for _ in range(8):
+            crc = ((crc << 1) ^ 0x1021 if crc & 0x8000 else crc << 1) & 0xFFFF
+    return crc
+
+
+def from_last(telegram: bytes, start: bytes) -> bytes:
+    """What follows the last start byte; all before it is noise or the stump of another telegram."""
+    at = telegram.rfind(start)
+    if at < 0:
+        raise Garbled("no start of a telegram")
+    return telegram[at + 1 :]
+
+
+def optional_number(text: str) -> float | None:
+    """None for Vaisala's run of slashes."""
+    return None if text and not text.strip("/") else number(text)
+
+
+def present(fields: "dict[str, float | None]") -> dict[str, float]:
+    return {name: value for name, value in fields.items() if value is not None}
