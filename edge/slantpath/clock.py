@@ -42,7 +42,7 @@ class ClockWatch:
     def __init__(self, clock: Clock, trusted: bool) -> None:
         self._clock, self._trusted = clock, trusted
         self._offset = clock.time() - clock.monotonic()
-        self.synchronised = trusted
+        self.synchronised = trusted or clock.kernel_says_synchronised()
 
     def flags(self) -> list[str]:
         offset = self._clock.time() - self._clock.monotonic()

@@ -7,15 +7,22 @@ from functools import partial
 from typing import Any
 
 from slantpath.clock import Clock
-from slantpath.config.physics import site_of
-from slantpath.config.sections import BandConfig, Config, RadiometerConfig, SerialConfig
+from slantpath.config.physics import instrument_and_table, site_of
+from slantpath.config.sections import (
+    BandConfig,
+    Config,
+    DiffusometerConfig,
+    RadiometerConfig,
+    SerialConfig,
+)
+from slantpath.core.diffusometer import is_at_ceiling, reported_extinction_per_km
 from slantpath.drivers.ads1115 import I2cBus, PhotodiodeHead
 from slantpath.drivers.band_motor import BandMotor
 from slantpath.drivers.serial_instrument import DIFFUSOMETER_FIELDS, MET_FIELDS, SerialInstrument
 from slantpath.drivers.serial_link import SerialLink
 from slantpath.drivers.shadow_band import Detector, ShadowBand
 from slantpath.errors import InputError, InstrumentError
-from slantpath.protocols.registry import factory_line, new_protocol
+from slantpath.protocols.registry import factory_line
 from slantpath.text import parse_zone
 from slantpath.worker import Driver
 
@@ -64,14 +71,26 @@ def make_drivers(config: Config, clock: Clock, hardware: Hardware) -> dict[str, 
         if serial:
             drivers[role] = SerialInstrument(
                 _link(role, serial, links),
-                partial(new_protocol, serial.driver, serial.address, serial.checksum),
+                serial.new_protocol,
                 fields,
                 serial.timeout_s,
                 config.station.interval_s,
+                _may_rest(serial),
             )
     if config.radiometer:
         drivers["radiometer"] = _radiometer(config, config.radiometer, clock, hardware)
     return drivers
+
+
+def _may_rest(serial: SerialConfig) -> Callable[[dict[str, float]], bool]:
+    """A reading may stay the same at the ceiling, or if it has too few digits to change."""
+    if not isinstance(serial, DiffusometerConfig):
+        return lambda fields: "temperature_c" not in fields or "rh_pct" not in fields
+    instrument, _ = instrument_and_table(serial)
+    return lambda fields: (
+        not fields.get("mor_m")
+        or is_at_ceiling(reported_extinction_per_km(fields["mor_m"]), instrument, serial.ceiling_m)
+    )
 
 
 def _link(role: str, serial: SerialConfig, links: dict[str, SerialLink]) -> SerialLink:

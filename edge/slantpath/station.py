@@ -5,9 +5,10 @@ import shutil
 import threading
 import time
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from slantpath import __version__, systemd
+from slantpath.alarms import Alarms
 from slantpath.clock import Clock, ClockWatch
 from slantpath.config import Config
 from slantpath.config.physics import (
@@ -23,13 +24,17 @@ from slantpath.core.langley import HalfDay, LangleyPlot
 from slantpath.core.sample import Sample
 from slantpath.core.timestamps import iso_time
 from slantpath.instruments import Hardware, make_drivers
+from slantpath.mqtt.connection import ClientFactory
 from slantpath.mqtt.publisher import Publisher
 from slantpath.retraining import Retraining
-from slantpath.status import calibration_status
+from slantpath.status import calibration_status, describe_settings
 from slantpath.storage import calibration_file
 from slantpath.storage.archive import Archive
 from slantpath.storage.database import Record
 from slantpath.worker import Worker
+
+if TYPE_CHECKING:
+    from slantpath.web.server import StatusServer
 
 log = logging.getLogger(__name__)
 
@@ -73,15 +78,47 @@ class Station:
         )
         if self.engine.settings.band and not self.engine.settings.band.table:
             log.warning("band.table: none fits this geometry, so AOD in dust will read low")
+        clients = config.mqtt and ClientFactory(config.mqtt)
         self.archive = Archive(config.station.state_dir, config.station.archive_limit_mb)
-        self.publisher = config.mqtt and Publisher(config.mqtt, config.station.id, self.archive)
+        self.archive.note_settings(describe_settings(config))
+        self.publisher = clients and Publisher(
+            clients, config.station.id, self.archive, self.engine.fields()
+        )
         self.latest: Record | None = None
         self._wind_m_s: float | None = None
-        # Replaying the last samples brings back the last good alpha and the half-day under way.
+        self._alarms = Alarms(config.plant.dust_alarm_per_km)
+        # Replaying the last samples brings back the last good alpha, the alarms and the half-day
+        # under way.
         for sample in self.archive.recent_samples(_REPLAYED_SAMPLES):
-            self.engine.process(sample)
+            self._alarms.update(sample.time, self.engine.process(sample), calibration)
         self.engine.next_seq = self.archive.last_seq + 1
         self._announce(int(self._clock.time()))
+        self._server = self._open_page()
+        self.page_url = self._server.url if self._server else None
+
+    def status(self) -> dict[str, Any]:
+        """As of the latest record; but the broker's part as of now, since it changes in between."""
+        publisher = self.publisher
+        return self._status | {
+            "broker": publisher and publisher.connected_to,
+            "broker_problem": publisher and publisher.problem,
+            "backlog": publisher and self.archive.backlog,
+        }
+
+    def is_stalled(self) -> bool:
+        return self._clock.monotonic() - self._announced > 3 * self.config.station.interval_s + 10
+
+    def _open_page(self) -> "StatusServer | None":
+        page = self.config.page
+        if not page.enabled:
+            return None
+        from slantpath.web.server import StatusServer
+
+        try:
+            return StatusServer(self, page.host, page.port)
+        except (OSError, TypeError) as error:  # measuring matters more than showing
+            log.warning("no status page on %s:%d: %s", page.host, page.port, error)
+            return None
 
     def stop(self) -> None:
         """Asks `run` to end. Safe in a signal handler."""
@@ -89,10 +126,21 @@ class Station:
 
     def run(self, records: int | None = None) -> None:
         """Until `stop`, or for that many records. Ends with the band stowed and the motor off."""
-        threads = [*self.workers, *([self.publisher] if self.publisher else [])]
+        threads: list[threading.Thread] = [
+            *self.workers,
+            *([self.publisher] if self.publisher else []),
+        ]
+        if self._server:
+            threads.append(
+                threading.Thread(target=self._server.serve_forever, name="page", daemon=True)
+            )
+            log.info("status page: %s", self.page_url)
         for thread in threads:
             thread.start()
-        systemd.notify("READY=1")
+        # The watchdog is fed once per record, so it must allow for a long interval.
+        systemd.notify(
+            f"READY=1\nWATCHDOG_USEC={(3 * self.config.station.interval_s + 120) * 10**6}"
+        )
         log.info("station %s is running", self.config.station.id)
         try:
             made, last_time = 0, None
@@ -135,29 +183,33 @@ class Station:
         self._wind_m_s = sample.values.get("wind_m_s")
         record = self.engine.process(sample)
         self.archive.add(record, sample)
+        self._alarms.update(sample_time, record, self.engine.calibration)
         self.latest = record
         self._announce(sample_time)
         self.engine.model = self._retraining.tick(self._clock.monotonic()) or self.engine.model
 
     def _announce(self, now: int) -> None:
-        free_mb = None
+        free_mb, station = None, self.config.station
         with suppress(OSError):
-            free_mb = round(shutil.disk_usage(self.config.station.state_dir).free / 1e6)
-        self.status: dict[str, Any] = {
-            "station": self.config.station.id,
+            free_mb = round(shutil.disk_usage(station.state_dir).free / 1e6)
+        self._announced = self._clock.monotonic()
+        self._status: dict[str, Any] = {
+            "station": station.id,
+            "name": station.name or station.id,
             "state": "online",
             "time": iso_time(now),
             "version": __version__,
             "simulated": bool(self.config.simulation),
             "instruments": {worker.role: worker.health() for worker in self.workers},
             "calibration": calibration_status(self.engine.calibration, now),
+            "alarms": self._alarms.state(),
             "clock_synchronised": self._watch.synchronised,
-            "backlog": self.archive.backlog if self.publisher else None,
             "disk_free_mb": free_mb,
             "archive_problem": self.archive.trouble.problem,
         }
         if self.publisher:
-            self.publisher.latest, self.publisher.status = self.latest, self.status
+            self.publisher.status = self._status | {"backlog": self.archive.backlog}
+            self.publisher.latest = self.latest
 
     def _keep(self, plot: LangleyPlot, half_day: HalfDay) -> None:
         log.info(
@@ -174,5 +226,8 @@ class Station:
             self.publisher.stop()
         for worker in self.workers:
             worker.join(_STOW_S if worker.role == "radiometer" else 1.0)
+        if self._server:
+            self._server.shutdown()
+            self._server.server_close()
         self.archive.close()
         log.info("station %s has stopped", self.config.station.id)

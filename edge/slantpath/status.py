@@ -1,7 +1,10 @@
 """The station's account of itself."""
 
+import json
 from typing import Any
 
+from slantpath import __version__
+from slantpath.config import Config
 from slantpath.core.calibration import Calibration
 from slantpath.core.timestamps import DAY_S, iso_time
 
@@ -25,3 +28,16 @@ def calibration_status(calibration: Calibration, time: int) -> dict[str, Any]:
             for nm, each in sorted(v0.items())
         },
     }
+
+
+def describe_settings(config: Config) -> str:
+    """The settings that bear on the numbers, as JSON. Nothing of the broker is among them."""
+    sections = ("site", "atmosphere", "plant", "diffusometer", "radiometer", "band")
+    described = {name: vars(section) for name in sections if (section := getattr(config, name))}
+    if not config.radiometer:
+        del described["band"]
+    described["station"] = {
+        "name": config.station.name or config.station.id,
+        "version": __version__,
+    }
+    return json.dumps(described, default=lambda path: path.name)

@@ -12,6 +12,8 @@ from typing import Any
 from slantpath.errors import InputError
 
 REQUIRED: Any = dataclasses.MISSING
+# Text in which blanks and line ends count.
+Verbatim = typing.NewType("Verbatim", str)
 # Returns what is wrong with a value, or None.
 Check = Callable[[Any], str | None]
 
@@ -70,6 +72,8 @@ def convert(value: Any, annotation: Any, folder: Path) -> Any:
             return kind(number)
     elif kind in (str, Path) and isinstance(value, str) and value.strip() and "\0" not in value:
         return value.strip() if kind is str else folder / Path(value.strip()).expanduser()
+    elif kind is Verbatim and isinstance(value, str):
+        return value
     elif kind is str and type(value) is int:
         return str(value)
     elif kind is bool and isinstance(value, bool):

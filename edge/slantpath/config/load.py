@@ -10,7 +10,6 @@ from typing import Any
 from slantpath.config.fields import convert, plain_type
 from slantpath.config.sections import FORMAT_VERSION, Config
 from slantpath.errors import InputError
-from slantpath.protocols.registry import new_protocol
 from slantpath.text import detect_encoding, parse_refractive_index, parse_zone
 
 _LARGEST_BYTES = 2**20
@@ -128,8 +127,12 @@ def _check_together(config: Config) -> None:
             parse_refractive_index(config.atmosphere.refractive_index)
     for name, serial in (("diffusometer", config.diffusometer), ("met", config.met)):
         if serial:
-            with naming(f"{name}.address"):
-                new_protocol(serial.driver, serial.address, serial.checksum)
+            with naming(f"{name}.address" if serial.driver != "text" else f"{name}.fields"):
+                serial.new_protocol()
+            for field in serial.scale.keys() - set(serial.fields):
+                raise InputError(f"{name}.scale: {field} is not in {name}.fields")
+    if config.mqtt and config.mqtt.key_file and not config.mqtt.cert_file:
+        raise InputError("mqtt.cert_file: missing, though there is a key_file")
     if config.diffusometer and config.diffusometer.instrument == "custom":
         for key in ("table", "ceiling_m"):
             if not getattr(config.diffusometer, key):

@@ -3,10 +3,13 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from slantpath.config.fields import REQUIRED, between, each, matching, one_of, setting
+from slantpath.config.fields import REQUIRED, Verbatim, between, each, matching, one_of, setting
 from slantpath.core.instruments import INSTRUMENT_NAMES
+from slantpath.core.sample import SCALAR_LIMITS
 from slantpath.eko import COMPONENTS
-from slantpath.protocols.registry import DIFFUSOMETER_DRIVERS, MET_DRIVERS
+from slantpath.protocols.base import Protocol
+from slantpath.protocols.registry import DIFFUSOMETER_DRIVERS, MET_DRIVERS, new_protocol
+from slantpath.protocols.text import TextLayout
 
 FORMAT_VERSION = 1
 # Also what keeps a name inside its MQTT topic level.
@@ -19,6 +22,12 @@ class StationConfig:
     """The station itself."""
 
     id: str = setting(REQUIRED, "Its name in MQTT topics.", NAME, "station-1")
+    name: str | None = setting(
+        None,
+        "On the page and in reports. Default: the id.",
+        matching(".{1,200}", "one line of up to 200 characters"),
+        "North field",
+    )
     state_dir: Path = setting(Path("state"), "Folder of the archive and the calibration.")
     interval_s: int = setting(60, "Seconds between records.", between(1, 3600))
     archive_limit_mb: float = setting(
@@ -82,6 +91,9 @@ class PlantConfig:
         None,
         "model.json",
     )
+    dust_alarm_per_km: float = setting(
+        0.3, "Extinction that raises the dust alarm.", between(0.02, 100)
+    )
     retrain_days: float = setting(7.0, "Days between retrainings; 0 for never.", between(0, 365))
 
 
@@ -100,6 +112,31 @@ class SerialConfig:
     )
     checksum: bool = setting(False, "Insist on the checksum, where it is an option.")
     timeout_s: float = setting(3.0, "How long to wait for an answer.", between(0.1, 60))
+    fields: list[str] = setting(
+        [],
+        'text: each word of a line is an input field, "-" to skip, or "=" and what it must be.',
+        each(
+            lambda name: (
+                None
+                if name in (*SCALAR_LIMITS, "-") or name[:1] == "="
+                else "must be a field such as mor_m, - or =TEXT"
+            )
+        ),
+        ["=VIS", "mor_m", "-"],
+    )
+    separator: Verbatim = setting("", "text: between the words. Default: blanks.", None, ",")
+    poll: Verbatim = setting(
+        "", "text: what asks for a line. Default: only listen.", None, "READ\r\n"
+    )
+    scale: dict[str, float] = setting(
+        {}, "text: factors into the fields' units.", None, {"mor_m": 1000}
+    )
+
+    def new_protocol(self) -> Protocol:
+        layout = (
+            TextLayout(self.fields, self.separator, self.poll, self.scale) if self.fields else None
+        )
+        return new_protocol(self.driver, self.address, self.checksum, layout)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -200,9 +237,42 @@ class MqttConfig:
     """The broker. Leave the section out to only archive."""
 
     host: str = setting("localhost", "Its name or address.")
-    port: int = setting(1883, "Its port.", between(1, 65535))
-    format: str = setting("json", "Of the messages.", one_of(("json",)))
+    port: int | None = setting(None, "Default: 1883, or 8883 with TLS.", between(1, 65535), 1883)
+    standby_host: str | None = setting(
+        None, "Used while the first is away.", None, "standby.plant.example"
+    )
+    standby_port: int | None = setting(None, "Default: the same port.", between(1, 65535), 1883)
+    protocol: str = setting(
+        "3.1.1", "Only 5 tells when a message is refused.", one_of(("3.1.1", "5"))
+    )
     keepalive_s: int = setting(60, "How soon a dead link is noticed.", between(2, 3600))
+    tls: bool = setting(False, "Always verified. A ca_file or a cert_file turns it on.")
+    ca_file: Path | None = setting(None, "Default: the system's authorities.", None, "ca.pem")
+    cert_file: Path | None = setting(None, "The station's own certificate.", None, "station.pem")
+    key_file: Path | None = setting(None, "Its key, without a passphrase.", None, "station.key")
+    username: str | None = setting(None, "Default: $SLANTPATH_MQTT_USERNAME.", None, "station-1")
+    password_file: Path | None = setting(
+        None, "Default: $SLANTPATH_MQTT_PASSWORD.", None, "password"
+    )
+    format: str = setting("json", "Of the messages.", one_of(("json", "sparkplug")))
+    value_topics: bool = setting(False, "json: also one retained topic per field.")
+    group: str = setting("slantpath", "sparkplug: the group id.", NAME)
+    primary_host: str | None = setting(
+        None, "sparkplug: publish only while it is online.", NAME, "scada"
+    )
+
+    @property
+    def uses_tls(self) -> bool:
+        return self.tls or bool(self.ca_file or self.cert_file)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PageConfig:
+    """The read-only status page, with /health and /metrics."""
+
+    enabled: bool = setting(True, "Whether to serve it.")
+    host: str = setting("127.0.0.1", "0.0.0.0 shows it to the whole network, with no login.")
+    port: int = setting(8750, "0 takes any free one.", between(0, 65535))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -224,4 +294,5 @@ class Config:
     radiometer: RadiometerConfig | None = None
     band: BandConfig = field(default_factory=BandConfig)
     mqtt: MqttConfig | None = None
+    page: PageConfig = field(default_factory=PageConfig)
     simulation: SimulationConfig | None = None

@@ -54,6 +54,7 @@ class Calibration:
         self.history = list(history or [])
         self.on_half_day = on_half_day
         self._longest_history = longest_history
+        self.last_plot: tuple[LangleyPlot, HalfDay] | None = None
         self._plot: LangleyPlot | None = None
         self._forget_results()
 
@@ -64,7 +65,7 @@ class Calibration:
         key = 2 * day + (hour_angle >= 0)
         if self._plot and (self._plot.key != key or (key % 2 and not conditions.sun_is_up)):
             self.finish_half_day()
-        if beam.present and beam.sun_high_enough:
+        if beam.direct:
             self._plot = self._plot or LangleyPlot(key)
             if beam.band_flag == "band_slant_limit":
                 self._plot.cut_short = True
@@ -73,13 +74,12 @@ class Calibration:
 
     def finish_half_day(self) -> None:
         plot, self._plot = self._plot, None
-        if (
-            plot is None
-            or not plot.points_in_range()
-            or any(day.key == plot.key for day in self.history)
-        ):
+        if plot is None or not plot.points_in_range():
             return
         half_day = plot.fit()
+        self.last_plot = (plot, half_day)
+        if any(day.key == plot.key for day in self.history):  # replayed after a restart
+            return
         self.history.append(half_day)
         self.history.sort(key=lambda day: day.key)
         self._forget_results()
@@ -142,6 +142,10 @@ class Calibration:
                 if rival is None or stepped or earned.uncertainty <= rival.uncertainty:
                     self._current[nm] = earned
         return self._current
+
+    def latest(self) -> dict[int, V0]:
+        """What is earned as of the last accepted half-day."""
+        return self.earned(self.segments()[-1][-1].time) if self.segments() else {}
 
     def earned(self, time: int) -> dict[int, V0]:
         """V0 from Langley plots alone; a channel that has earned none is absent."""

@@ -49,6 +49,7 @@ class Engine:
         self.model = model or SiteModel()
         self._dni_screen = fallback.DniScreen()
         self._disagreement = fallback.Disagreement()
+        self._table_name = f"{settings.instrument.name}/{table.checksum}"
         self._blank: Record = dict.fromkeys(self.fields())
 
     def fields(self) -> list[str]:
@@ -64,7 +65,7 @@ class Engine:
         settings, flags, record = self.settings, list(sample.flags), self._blank.copy()
         conditions = self._conditions.update(sample, flags)
         beam = Beam(sample, conditions, settings)
-        if self.learn:
+        if self.learn and "clock_unsynchronised" not in flags:
             self.calibration.observe(sample.time, settings.site.longitude, conditions, beam)
         reading = extinction.reading_of(sample, conditions)
         v0 = self.calibration.v0(sample.time) if beam.sun_high_enough and beam.present else {}
@@ -81,6 +82,10 @@ class Engine:
             if name in record:
                 record[name] = value
         describe.describe_sky(record, conditions, column, angstrom)
+        if column.aod and v0:
+            in_use = v0[min((abs(nm - 500), nm) for nm in v0)[1]]
+            record["v0"] = float(f"{in_use.value:.5g}")
+            record["v0_uncertainty_pct"] = round(100 * in_use.uncertainty, 2)
         if self._with_beam:
             for kind, signals in (("direct", beam.direct), ("diffuse", beam.diffuse)):
                 for nm, signal in signals.items():
@@ -132,6 +137,8 @@ class Engine:
         if settings.site_factor != 1 and "dni_model_unfitted" not in flags:
             estimate = extinction.scaled(estimate, settings.site_factor)
             record["site_factor"] = settings.site_factor
+        if estimate.factors:
+            record["table"] = self._table_name
         describe.describe_path(record, estimate, path, settings.ranges_km)
         if settings.field:
             describe.describe_field(record, estimate, path, settings.field, flags)

@@ -24,6 +24,8 @@ _AFTER_CHANNELS = (
     "aod_550_uncertainty",
     "c_fwd",
     "aod_band_correction",
+    "v0",
+    "v0_uncertainty_pct",
     "angstrom",
     "angstrom_source",
     "angstrom_440_870",
@@ -45,7 +47,7 @@ _AFTER_CHANNELS = (
 )
 _OF_A_FIELD = ("transmittance_field", "transmittance_field_low", "transmittance_field_high")
 _CUBIC = ("c_atm_0", "c_atm_1", "c_atm_2", "c_atm_3")
-_LAST = ("source", "quality", "flags")
+_LAST = ("source", "table", "quality", "flags")
 
 # Widths of the 95 % interval of the transmittance at 1 km.
 _GOOD_WIDTH, _BAD_WIDTH = 0.15, 0.40

@@ -46,11 +46,12 @@ class Archive:
             self._state.release()
             raise
         # A number that may have been published is never given to another record.
-        unsure = (self._lost_its_end or self.last_seq < 0) and self._state.seq_mark
+        unsure = (self._lost_its_end or self.trouble.problem) and self._state.seq_mark
         self.last_seq = max(
             self.last_seq, self._state.seq_mark + (_MARK_SEQ_EVERY if unsure else 0)
         )
-        self._saved_cursor = self.published_seq
+        self._saved_cursor, self.last_seq_at_start = self.published_seq, self.last_seq
+        self._unread_after: int | None = None
 
     @property
     def backlog(self) -> int:
@@ -73,7 +74,31 @@ class Archive:
                 lambda db: list(database.records(db, seq, limit)), []
             )
             waiting = [record for record, _ in self._unstored if record["seq"] > seq]
+            if (
+                waiting
+                and len(found) < limit
+                and not self._connection
+                and self._unread_after is None
+            ):
+                self._unread_after = seq  # the file may hold more than could be read just now
             return (found + waiting)[:limit]
+
+    @property
+    def needs_rewind(self) -> bool:
+        """Whether records were passed over while the file could not be read, and now it can."""
+        return self._unread_after is not None and not self.trouble.problem
+
+    def rewind_if_needed(self) -> None:
+        with self._lock:
+            if self._unread_after is not None and self.needs_rewind:
+                self.published_seq, self._unread_after = (
+                    min(self.published_seq, self._unread_after),
+                    None,
+                )
+
+    def note_settings(self, settings: str) -> None:
+        with self._lock:
+            self._attempt(lambda db: database.note_settings(db, self.last_seq + 1, settings), None)
 
     def recent_samples(self, count: int) -> Iterator[Sample]:
         """For a restart, before the other threads run."""
@@ -112,7 +137,7 @@ class Archive:
                 connection.close()
 
     def _store(self, db: sqlite3.Connection, closing_down: bool = False) -> bool:
-        published = self.published_seq
+        published = self.published_seq if self._unread_after is None else self._unread_after
         save_cursor = published - self._saved_cursor >= (1 if closing_down else _SAVE_CURSOR_EVERY)
         with db:
             db.execute("BEGIN IMMEDIATE")

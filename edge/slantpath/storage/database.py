@@ -3,7 +3,7 @@
 import json
 import re
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ _SCHEMA = f"""
 BEGIN;
 CREATE TABLE IF NOT EXISTS records (seq INTEGER PRIMARY KEY, time TEXT NOT NULL, raw TEXT NOT NULL);
 CREATE TABLE IF NOT EXISTS state (name TEXT PRIMARY KEY, value) WITHOUT ROWID;
+CREATE TABLE IF NOT EXISTS settings (first_seq INTEGER PRIMARY KEY, json TEXT NOT NULL);
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
@@ -104,6 +105,38 @@ def records(
         del record["raw"]
         record["flags"] = record["flags"].split(";") if record.get("flags") else []
         yield record
+
+
+def last_day(
+    connection: sqlite3.Connection, names: Sequence[str], interval_s: int, most: int
+) -> list[Record]:
+    """Those fields of up to `most` records, spread evenly over the last 24 hours."""
+    last = last_seq(connection)
+    first = max(
+        last - 86400 // interval_s,
+        connection.execute("SELECT coalesce(min(seq), 1) - 1 FROM records").fetchone()[0],
+    )
+    rows = connection.execute(
+        f"SELECT {', '.join(names)} FROM records WHERE seq > ?1 AND (?2 - seq) % ?3 = 0 AND "
+        "abs(julianday(time) - (SELECT julianday(time) FROM records WHERE seq = ?2)) <= 1 "
+        "ORDER BY seq",
+        (first, last, 1 + (last - first) // most),
+    )
+    return [dict(zip(names, row, strict=True)) for row in rows]
+
+
+def note_settings(connection: sqlite3.Connection, first_seq: int, settings: str) -> None:
+    """Keeps the settings that hold from that record on, if they are new."""
+    if settings not in [text for _, text in settings_history(connection)[-1:]]:
+        with connection:
+            connection.execute(
+                "INSERT OR REPLACE INTO settings VALUES (?, ?)", (first_seq, settings)
+            )
+
+
+def settings_history(connection: sqlite3.Connection) -> list[tuple[int, str]]:
+    """(first seq, JSON) of each set of settings that the station has run with."""
+    return connection.execute("SELECT first_seq, json FROM settings ORDER BY first_seq").fetchall()
 
 
 def samples(connection: sqlite3.Connection, after_seq: int = 0) -> Iterator[Sample]:

@@ -1,0 +1,66 @@
+"""Alarms that come on after a delay and go off at a lower level, so that they do not chatter."""
+
+from typing import Any
+
+from slantpath.core.calibration import Calibration
+from slantpath.core.timestamps import DAY_S, iso_time
+from slantpath.storage.database import Record
+
+_CLEARS_AT = 0.7  # of the level that raises it
+_DUST_ANGSTROM, _DUST_RH_PCT = 0.8, 80.0
+_STALE_DAYS, _FRESH_DAYS = 30, 7
+
+
+class Alarm:
+    def __init__(self, on_after_s: int, off_after_s: int) -> None:
+        self.active = False
+        self._delays = {False: on_after_s, True: off_after_s}
+        self._since: int | None = None
+        self._changing_since: int | None = None
+
+    def update(self, time: int, raised: bool, cleared: bool) -> None:
+        """Between the two levels, or with no data, neither holds and the alarm stays as it is."""
+        if not (cleared if self.active else raised):
+            self._changing_since = None
+            return
+        if self._changing_since is None or self._changing_since > time:
+            self._changing_since = time
+        if time - self._changing_since >= self._delays[self.active]:
+            self.active, self._since, self._changing_since = not self.active, time, None
+
+    def state(self) -> dict[str, Any]:
+        return {"active": self.active, "since": self._since and iso_time(self._since)}
+
+
+class Alarms:
+    def __init__(self, dust_per_km: float) -> None:
+        self._dust_per_km = dust_per_km
+        self._dust, self._window, self._calibration = Alarm(300, 900), Alarm(600, 1800), Alarm(0, 0)
+
+    def update(self, time: int, record: Record, calibration: Calibration) -> None:
+        extinction, flags = record["extinction_550_per_km"], set(record["flags"])
+        # Dry air that is thick with coarse particles, as far as either is known.
+        fine = record["angstrom_source"] == "measured" and record["angstrom"] > _DUST_ANGSTROM
+        wet = (record["rh_pct"] or 0) > _DUST_RH_PCT or bool(flags & {"fog", "precipitation"})
+        if extinction is not None and "at_ceiling" not in flags:
+            thick, thin = (
+                extinction >= self._dust_per_km,
+                extinction < _CLEARS_AT * self._dust_per_km,
+            )
+            self._dust.update(time, thick and not (fine or wet), thin or wet)
+        else:
+            self._dust.update(time, False, "at_ceiling" in flags)
+        dirty = bool(flags & {"dirty_window", "sources_disagree"})
+        self._window.update(time, dirty, not dirty and record["source"] == "diffusometer")
+        if calibration.history:
+            segments = calibration.segments()
+            days = (time - (segments[-1][-1] if segments else calibration.history[0]).time) / DAY_S
+            self._calibration.update(time, days > _STALE_DAYS, days < _FRESH_DAYS)
+
+    def state(self) -> dict[str, dict[str, Any]]:
+        alarms = {
+            "dust": self._dust,
+            "dirty_window": self._window,
+            "stale_calibration": self._calibration,
+        }
+        return {name: alarm.state() for name, alarm in alarms.items()}

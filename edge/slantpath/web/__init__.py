@@ -1,0 +1,1 @@
+"""The status page, and the charts and style that the report shares with it."""

@@ -1,0 +1,241 @@
+"""The status page: whether all is well, and what the station has seen today."""
+
+from datetime import datetime
+from typing import Any
+
+from slantpath.core.langley import HalfDay, LangleyPlot, half_day_name
+from slantpath.core.timestamps import iso_time
+from slantpath.storage.database import Record
+from slantpath.web.charts import Series, chart
+from slantpath.web.markup import Html, card, document, number, safe, table, tag, tile
+
+CHARTED = (
+    "time",
+    "transmittance_1km",
+    "transmittance_1km_low",
+    "transmittance_1km_high",
+    "aod_550",
+    "angstrom",
+    "angstrom_source",
+)
+_ALARMS = {
+    "dust": "Dust at the ground",
+    "dirty_window": "The diffusometer needs cleaning",
+    "stale_calibration": "No clear half-day for a month: the calibration is stale",
+}
+_LOW_DISK_MB = 100
+
+
+def concerns(status: dict[str, Any]) -> list[str]:
+    """What a technician should act on."""
+    found = [
+        f"{role}: {each['problem']}"
+        for role, each in status["instruments"].items()
+        if each["problem"]
+    ]
+    found += [_ALARMS[name] for name, alarm in status["alarms"].items() if alarm["active"]]
+    found += ["The clock is not synchronised"] * (not status["clock_synchronised"])
+    found += [
+        f"{what}: {status[key]}"
+        for what, key in (("Broker", "broker_problem"), ("Archive", "archive_problem"))
+        if status[key]
+    ]
+    return found + ["The disk is nearly full"] * ((status["disk_free_mb"] or 0) < _LOW_DISK_MB)
+
+
+def render(
+    status: dict[str, Any],
+    latest: Record | None,
+    day: list[Record],
+    plot: tuple[LangleyPlot, HalfDay] | None,
+    stalled: bool,
+) -> str:
+    problems = ["The station has stopped making records"] * stalled + concerns(status)
+    banner = tag("div", "All is well", css="banner good")
+    if problems:
+        banner = tag(
+            "div",
+            "Needs attention",
+            tag("ul", *(tag("li", each) for each in problems)),
+            css="banner bad",
+        )
+    when = status["time"].replace("T", " ").replace("Z", " UTC")
+    subtitle = tag("div", when, " \u00b7 simulated data" * status["simulated"], css="soft")
+    cards = (
+        *_day_charts(day),
+        _langley(plot),
+        _health(status),
+        _calibration(status["calibration"]),
+    )
+    return document(
+        f"{status['name']} \u00b7 slantpath",
+        tag("header", tag("h1", status["name"]), subtitle),
+        banner,
+        _now(latest) if latest else "",
+        tag("div", *cards, css="cards"),
+        refresh_s=30,
+    )
+
+
+def _now(record: Record) -> Html:
+    low, high, mor = (
+        record["transmittance_1km_low"],
+        record["transmittance_1km_high"],
+        record["mor_m"],
+    )
+    interval = f"{low:.3f} to {high:.3f}, " if low is not None else ""
+    flags = ", ".join(word.replace("_", " ") for word in record["flags"] if word != "simulated")
+    tiles = (
+        tile(
+            "Transmittance at 1 km",
+            number(record["transmittance_1km"]),
+            safe(interval, tag("span", record["quality"], css=record["quality"])),
+        ),
+        tile(
+            "Visibility (MOR)",
+            number(mor and mor / 1000, 1, " km"),
+            f"source: {record['source'] or 'none'}",
+        ),
+        tile(
+            "AOD at 550 nm",
+            number(record["aod_550"]),
+            f"\u00b1 {record['aod_550_uncertainty']:.3f}" if record["aod_550"] is not None else "",
+        ),
+        tile(
+            "\u00c5ngstr\u00f6m \u03b1",
+            number(record["angstrom"], 2),
+            record["angstrom_source"].replace("_", " "),
+        ),
+    )
+    return safe(
+        tag("div", *tiles, css="tiles"),
+        tag("header", f"Flags: {flags}", css="soft") if flags else "",
+    )
+
+
+def _day_charts(day: list[Record]) -> list[Html]:
+    times = [datetime.fromisoformat(record["time"]).timestamp() for record in day]
+    span = (min(times), max(max(times), min(times) + 600)) if times else (0.0, 1.0)
+    step = next(
+        s for s in (300, 900, 1800, 3600, 7200, 14400, 10**9) if (span[1] - span[0]) / s <= 6
+    )
+    ticks = [
+        (float(t), iso_time(t)[11:16])
+        for t in range(-int(-span[0] // step) * step, int(span[1]) + 1, step)
+    ]
+    longest_step = 3 * (span[1] - span[0]) / max(len(times) - 1, 1)
+
+    def points(*names: str, measured: bool | None = None) -> list[tuple[float | None, ...]]:
+        found: list[tuple[float | None, ...]] = []
+        for i, (time, record) in enumerate(zip(times, day, strict=True)):
+            wanted = measured in (None, record["angstrom_source"] == "measured")
+            if not wanted or not 0 <= time - times[max(i - 1, 0)] <= longest_step:
+                found.append((time, None))
+            if wanted:
+                found.append((time, *(record[name] for name in names)))
+        return found
+
+    charts = {
+        "Transmittance at 1 km, with its 95 % interval": [
+            Series("band", "blue", "", points("transmittance_1km_low", "transmittance_1km_high")),
+            Series("line", "blue", "", points("transmittance_1km")),
+        ],
+        "Aerosol optical depth at 550 nm": [Series("line", "orange", "", points("aod_550"))],
+        "\u00c5ngstr\u00f6m exponent": [
+            Series("line", "blue", "measured", points("angstrom", measured=True)),
+            Series("line", "grey", "held or assumed", points("angstrom", measured=False)),
+        ],
+    }
+    return [
+        card(title, chart(title, series, span, ticks, "Nothing in the last 24 hours."))
+        for title, series in charts.items()
+    ]
+
+
+def _langley(last: tuple[LangleyPlot, HalfDay] | None) -> Html:
+    if last is None:
+        return card(
+            "Last Langley plot",
+            tag("p", "None yet: the first comes after a half-day of sun.", css="soft"),
+        )
+    plot, half_day = last
+    series, title = [], f"Last Langley plot: {half_day_name(plot.key)}"
+    if plot.ln_signal:
+        nm, kept = plot.reference_channel(), set(plot.kept)
+        signal, fit = plot.ln_signal[nm], half_day.channels.get(nm)
+        floor = max(y for y in signal if y == y) - 1.5  # a thick cloud would squash the line
+        shown = [i for i in range(0, len(signal), 1 + len(signal) // 300) if signal[i] > floor]
+        for colour, label, used in (
+            ("grey", "other points", False),
+            ("blue", f"on the line, {nm} nm", True),
+        ):
+            series.append(
+                Series(
+                    "dots",
+                    colour,
+                    label,
+                    [(plot.air_mass[i], signal[i]) for i in shown if (i in kept) == used],
+                )
+            )
+        if fit:
+            ends = [(m, fit.line_ln_v0 - m * fit.line_aod) for m in (0, max(plot.air_mass))]
+            series.append(Series("line", "orange", "", ends))
+    verdict = f"Rejected: {half_day.rejection}." if half_day.rejection else "Accepted."
+    figure = chart(title, series, (0, 6), [(m, str(m)) for m in range(7)], "No direct sun.")
+    return card(title, figure, note=f"Logarithm of the signal against air mass. {verdict}")
+
+
+def _health(status: dict[str, Any]) -> Html:
+    def state(healthy: object, text: str) -> Html:
+        return tag("span", text, css="good" if healthy else "bad")
+
+    rows = [
+        (
+            role.capitalize(),
+            state(each["state"] == "ok", each["state"]),
+            f"since {each['since'][:16].replace('T', ' ')}" if each["since"] else "",
+        )
+        for role, each in status["instruments"].items()
+    ]
+    if status["backlog"] is not None:
+        connected = status["broker"]
+        rows.append(
+            (
+                "Broker",
+                state(connected, "connected" if connected else "away"),
+                f"{status['backlog']} records to send",
+            )
+        )
+    synchronised = status["clock_synchronised"]
+    rows.append(("Clock", state(synchronised, "ok" if synchronised else "not set"), ""))
+    stored = not status["archive_problem"]
+    rows.append(
+        (
+            "Archive",
+            state(stored, "ok" if stored else "fault"),
+            f"{number(status['disk_free_mb'], 0)} MB free",
+        )
+    )
+    return card("Health", table((), rows))
+
+
+def _calibration(calibration: dict[str, Any]) -> Html:
+    note = {
+        "none": "Nothing is earned yet, and no V0 is configured: there is no AOD.",
+        "provisional": "Nothing is earned yet: these are the configured values.",
+        "earned": f"From Langley plots; the last is {calibration['age_days']} days old.",
+    }[calibration["state"]]
+    rows = [
+        (
+            f"{nm} nm",
+            f"{each['v0']:.4g}",
+            number(each["v0_uncertainty_pct"], 1, " %"),
+            each["half_days"],
+        )
+        for nm, each in calibration["channels"].items()
+    ]
+    return card(
+        "Calibration",
+        table(("Channel", "V0", "\u00b1", "Half-days"), rows, "numbers") if rows else "",
+        note=note,
+    )

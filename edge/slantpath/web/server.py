@@ -1,0 +1,119 @@
+"""The station's read-only HTTP server. It shares nothing that a measurement waits for."""
+
+import ipaddress
+import json
+import socket
+import socketserver
+import threading
+from contextlib import suppress
+from http.server import BaseHTTPRequestHandler
+from typing import TYPE_CHECKING, Any
+
+from slantpath.errors import InputError
+from slantpath.storage import database
+from slantpath.web import metrics, page
+
+if TYPE_CHECKING:
+    from slantpath.station import Station
+
+_MOST_CLIENTS = 16
+_CHART_POINTS = 480
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+
+
+class StatusServer(socketserver.ThreadingTCPServer):
+    daemon_threads = allow_reuse_address = True
+    request_queue_size = 64
+
+    def __init__(self, station: "Station", host: str, port: int) -> None:
+        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        super().__init__((host, port), _Handler)
+        self.station = station
+        self.is_private = ipaddress.ip_address(self.socket.getsockname()[0]).is_loopback
+        self.url = f"http://{f'[{host}]' if ':' in host else host}:{self.server_address[1]}/"
+        self._clients: list[socket.socket] = []
+        self._clients_lock, self._drawing = threading.Lock(), threading.Lock()
+        self._drawn: tuple[object, bool, str] = (None, False, "")
+
+    def process_request(self, request: Any, client_address: Any) -> None:
+        """When full, the oldest client goes: slow ones can neither pile up nor lock others out."""
+        with self._clients_lock:
+            self._clients = [client for client in self._clients if client.fileno() >= 0] + [request]
+            if len(self._clients) > _MOST_CLIENTS:
+                with suppress(OSError):
+                    self._clients.pop(0).shutdown(socket.SHUT_RDWR)
+        super().process_request(request, client_address)
+
+    def page(self) -> str:
+        station = self.station
+        with self._drawing:  # once per record, however many ask
+            status, stalled = station.status(), station.is_stalled()
+            if self._drawn[:2] != (status, stalled):
+                day: list[database.Record] = []
+                with suppress(InputError), database.reading(station.archive.path) as archive:
+                    day = database.last_day(
+                        archive, page.CHARTED, station.config.station.interval_s, _CHART_POINTS
+                    )
+                plot = station.engine.calibration.last_plot
+                self._drawn = (
+                    status,
+                    stalled,
+                    page.render(status, station.latest, day, plot, stalled),
+                )
+            return self._drawn[2]
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: StatusServer
+    timeout = 10
+    server_version, sys_version = "slantpath", ""
+
+    def handle(self) -> None:
+        with suppress(OSError):  # a client that went away
+            super().handle()
+
+    def do_GET(self) -> None:
+        station, route = self.server.station, self.path.partition("?")[0]
+        if self.server.is_private and not _is_local(self.headers.get("Host", "localhost")):
+            self._send(403, "text/plain", "This page answers only to localhost; see page.host.\n")
+        elif route == "/":
+            self._send(200, "text/html", self.server.page())
+        elif route == "/health":
+            health = {"ok": not station.is_stalled(), "concerns": page.concerns(station.status())}
+            self._send(200 if health["ok"] else 503, "application/json", json.dumps(health))
+        elif route == "/metrics":
+            latest = None if station.is_stalled() else station.latest
+            self._send(200, "text/plain; version=0.0.4", metrics.render(station.status(), latest))
+        elif route in ("/status.json", "/latest.json"):
+            self._send(
+                200,
+                "application/json",
+                json.dumps(station.status() if "status" in route else station.latest),
+            )
+        else:
+            self._send(404, "text/plain", "Routes: / /health /metrics /status.json /latest.json\n")
+
+    do_HEAD = do_GET
+
+    def _send(self, code: int, kind: str, text: str) -> None:
+        body = text.encode()
+        self.send_response(code)
+        self.send_header("Content-Type", f"{kind}; charset=utf-8")
+        self.send_header("Content-Length", str(len(body)))
+        self.send_header("Cache-Control", "no-store")
+        self.send_header("Content-Security-Policy", _POLICY)
+        self.send_header("X-Content-Type-Options", "nosniff")
+        self.end_headers()
+        if self.command != "HEAD":
+            self.wfile.write(body)
+
+    def log_message(self, *_: Any) -> None:
+        """Requests would flood the journal."""
+
+
+def _is_local(host: str) -> bool:
+    """Keeps a web site from reading a loopback page by pointing its own name at this machine."""
+    name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
+    with suppress(ValueError):
+        return ipaddress.ip_address(name).is_loopback
+    return name.lower() == "localhost"
