@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.demo
 	$(BIN)/slantpath demo
 
-test: $(VENV)/.dev
+test: $(VENV)/.dev $(VENV)/.sparkplug
 	$(BIN)/pytest
 
 lint: $(VENV)/.dev
@@ -25,6 +25,11 @@ $(BIN)/python:
 # One stamp per extra, so that the demo does not wait for the test tools.
 $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+# Only its protobuf module is used, as an independent decoder. It pins paho 1, hence --no-deps.
+$(VENV)/.sparkplug: $(VENV)/.dev
+	$(BIN)/python -m pip install --quiet --no-deps pysparkplug
 	touch $@
 
 clean:

@@ -15,7 +15,11 @@ COMMANDS = {
     "demo": "watch a simulated station publish",
     "simulate": "run only the simulated instruments",
     "init": "write a commented station.toml",
+    "check": "check a configuration, and probe the instruments and the broker",
     "run": "run the station",
+    "watch": "follow stations on a broker",
+    "decode": "turn a serial capture into readings",
+    "schema": "print the JSON Schema of a record",
     "export": "write the archive as CSV",
     "process": "turn files of measurements into records",
     "langley": "calibrate a radiometer from files",
@@ -23,9 +27,18 @@ COMMANDS = {
     "train": "learn the fall-back models from a site's record",
     "field": "loss over a heliostat field, and SAM's coefficients",
     "site-factor": "fit the station against a reference over a real path",
+    "report": "one HTML file for a resource assessment",
     "lut": "build, inspect and validate the tables",
+    "benchmark": "measure speed and memory beside their peers",
+    "fault-run": "mistreat a simulated station, and check that nothing is lost",
 }
-_EXTRA_OF = {"amqtt": "demo", "lgpio": "pi", "smbus2": "pi", "nanodisort": "workstation"}
+_EXTRA_OF = {
+    "amqtt": "demo",
+    "lgpio": "pi",
+    "smbus2": "pi",
+    "nanodisort": "workstation",
+    "weewx": "benchmark",
+}
 _WORKSTATION = (
     "numpy",
     "scipy",

@@ -24,6 +24,15 @@ def print_json(result: dict[str, Any]) -> None:
     print(json.dumps(result, allow_nan=False))
 
 
+def print_values(values: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(values)
+        return
+    width = 2 + max(map(len, values))
+    for name, value in values.items():
+        print(f"{name:<{width}}{value}")
+
+
 class Progress:
     """One line that is rewritten on a terminal; elsewhere, a line for each tenth."""
 

@@ -20,7 +20,8 @@ from slantpath_tools import arguments, display, output
 from slantpath_tools.simulator import rig
 from slantpath_tools.simulator.clock import SimulatedClock
 from slantpath_tools.simulator.weather import Weather
-from slantpath_tools.subscriber import Subscriber
+from slantpath_tools.station_setup import hardware_of
+from slantpath_tools.subscriber import Subscriber, plain_broker
 
 _TOPIC = "slantpath/demo/record"
 _LAST_MESSAGE_S = 5.0
@@ -51,17 +52,17 @@ def run(options: argparse.Namespace) -> int:
             from slantpath_tools.simulator.broker import embedded_broker
 
             broker = stack.enter_context(embedded_broker())
-        subscriber = stack.enter_context(Subscriber(broker[0], broker[1], _TOPIC))
+        subscriber = stack.enter_context(Subscriber(plain_broker(*broker), _TOPIC))
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="slantpath-")))
         stack.enter_context(rig.serial_instruments(folder, rig.sky_by(clock, weather)))
         path = folder / "station.toml"
         path.write_text(render(rig.simulated_settings(folder, weather, broker)), encoding="utf-8")
         config = load_config(path)
-        band = rig.simulated_band(config, clock)
-        station = Station(config, clock, band.hardware if band else None)
+        station = Station(config, clock, hardware_of(config, clock))
         arguments.on_stop_signal(station.stop)
         print("SIMULATED DATA: a morning at Ouarzazate with haze, a cloud, then a dust front.")
         print(f"Records as they arrive from the broker {broker[0]}:{broker[1]} on {_TOPIC}.")
+        print(f"Status page, while it runs: {station.page_url}")
         running = stack.enter_context(ThreadPoolExecutor(1)).submit(station.run, options.minutes)
         stack.callback(station.stop)
         received = _show(subscriber, station, running)

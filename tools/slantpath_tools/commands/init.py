@@ -33,6 +33,7 @@ def run(options: argparse.Namespace) -> None:
         "radiometer": {},
         "band": {},
         "mqtt": {"host": "localhost"},
+        "page": {},
     }
     output.write_bytes(options.output, render(values).encode())
     output.note(f"wrote {options.output}")

@@ -63,7 +63,7 @@ def _short(value: float) -> float:
 def summarise(calibration: Calibration, inputs: Inputs, channels: list[int]) -> dict[str, Any]:
     segments, verdicts = calibration.segments(), calibration.verdicts()
     time = segments[-1][-1].time if segments else None
-    earned = calibration.earned(time) if time else {}
+    earned = calibration.latest()
     by_channel = {}
     for nm in channels:
         v0, plain = earned.get(nm), calibration.plain_v0(nm)

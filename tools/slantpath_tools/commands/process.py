@@ -16,7 +16,9 @@ from slantpath_tools.processing.pipeline import Pipeline
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     file_arguments.add_arguments(parser)
-    arguments.add_output(parser, "CSV; default: standard output")
+    arguments.add_output(
+        parser, "CSV, or netCDF if it ends in .nc; default: CSV on standard output"
+    )
     parser.add_argument(
         "--calibration",
         choices=("period", "live"),
@@ -30,16 +32,16 @@ def run(options: argparse.Namespace) -> None:
     output.check_output(options.output, [*options.files, options.config, options.table])
     with read_inputs(options.files, file_arguments.choices_of(options)) as inputs:
         pipeline = Pipeline(inputs, options.calibration == "live", options.with_beam)
-        if inputs.channels("direct", "global") and options.calibration == "period":
-            calibration = pipeline.calibration()
-            if not (
-                calibration.segments() and calibration.earned(calibration.segments()[-1][-1].time)
-            ):
-                stand_in = (
-                    "AOD is provisional" if inputs.provisional else "there is no AOD without --v0"
-                )
-                output.warn(f"no calibration was earned (`slantpath langley` says why): {stand_in}")
-        with output.text_output(options.output) as file:
-            pipeline.write_csv(file)
+        has_beam = inputs.channels("direct", "global") and options.calibration == "period"
+        if has_beam and not pipeline.calibration().latest():
+            stand_in = "AOD is provisional" if inputs.provisional else "no AOD without --v0"
+            output.warn(f"no calibration was earned (`slantpath langley` says why): {stand_in}")
+        if options.output and options.output.suffix.lower() == ".nc":
+            from slantpath_tools.processing.netcdf import write_netcdf
+
+            write_netcdf(options.output, pipeline)
+        else:
+            with output.text_output(options.output) as file:
+                pipeline.write_csv(file)
     if options.output:
         output.note(f"wrote {pipeline.count} records to {options.output}")

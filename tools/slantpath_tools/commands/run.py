@@ -9,6 +9,7 @@ from slantpath.clock import Clock
 from slantpath.config import load_config
 from slantpath.station import Station
 from slantpath_tools import arguments
+from slantpath_tools.station_setup import field_of, hardware_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,17 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     arguments.start_logging()
-    config, clock, hardware = load_config(options.config, options.set), Clock(), None
-    if config.simulation:
-        from slantpath_tools.simulator.rig import simulated_band
-
-        band = simulated_band(config, clock)
-        hardware = band.hardware if band else None
-    field = None
-    if config.plant.heliostats:
-        from slantpath_tools.readers.heliostats import configured_field
-
-        field = configured_field(config)
-    station = Station(config, clock, hardware, field)
+    config, clock = load_config(options.config, options.set), Clock()
+    station = Station(config, clock, hardware_of(config, clock), field_of(config))
     arguments.on_stop_signal(station.stop)
     station.run()

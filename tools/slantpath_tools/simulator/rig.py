@@ -65,6 +65,7 @@ def simulated_settings(
             "v0_uncertainty_pct": 2.0,
         },
         "band": {"steps_per_turn": 1440},
+        "page": {"port": 0},
         "simulation": {"start": weather.start, "seed": weather.seed},
     }
     if interval_s < 30:  # a real band could not keep up

@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Callable
 
-from slantpath.protocols import biral, umb
+from slantpath.protocols import biral, campbell, umb, vaisala_fs11, vaisala_wxt
 from slantpath_tools.simulator.sky import Sky
 
 SkyNow = Callable[[], Sky]
@@ -89,3 +89,56 @@ class LufftWs500:
             else:
                 reply += struct.pack("<BBHBf", 8, 0, channel, 0x16, round(values[channel], 1))
         return reply
+
+
+class VaisalaPwd22(LineInstrument):
+    terminator = b"\r"
+
+    def answer(self, command: bytes) -> bytes:
+        mor = round(self.mor_m(20000))
+        if command == b"\x05PW 1 0":
+            body = f"00 {mor:5d} {mor:5d}"
+        elif command == b"\x05PW":
+            body = f"00 {mor:5d} {mor:5d} C   00 00 00   0.00   0.00    0"
+        else:
+            return b""
+        return f"\x01PW  1\x02{body}\x03\r\n".encode()
+
+
+class VaisalaFs11(LineInstrument):
+    terminator = b"\r"
+
+    def answer(self, command: bytes) -> bytes:
+        body = f"VIS {round(self.mor_m(75000)):05d} AL 0 BL 01000 AL 0"
+        return vaisala_fs11.frame("FS ", body) if command == b"\x05FS 02" else b""
+
+
+class CampbellCs125(LineInstrument):
+    """Sends message format 5, its default."""
+
+    def answer(self, command: bytes) -> bytes:
+        text = f"5 0 0 60 {round(self.mor_m(75000))} M 1 0 0{' 0' * 12} 0 0.00 0 "
+        polled = command.endswith(b"\x02POLL:0:0:3A3B:\x03")
+        return campbell.frame(f"{text}{self._sky().air.temperature_c:.1f} -99") if polled else b""
+
+
+class VaisalaWxt536(LineInstrument):
+    def answer(self, command: bytes) -> bytes:
+        air, asked = self._sky().air, command.decode(errors="replace")
+        lines = {
+            "1": f"1,Dm=180D,Sm={air.wind_m_s:.1f}M",
+            "2": f"2,Ta={air.temperature_c:.1f}C,Ua={air.rh_pct:.1f}P,Pa={air.pressure_hpa:.1f}H",
+        }
+        for number, line in lines.items():
+            if asked == f"0R{number}":
+                return f"0R{line}\r\n".encode()
+            if asked == vaisala_wxt.with_crc(f"0r{number}"):
+                return (vaisala_wxt.with_crc(f"0r{line}") + "\r\n").encode()
+        return b""
+
+
+class TextSensor(LineInstrument):
+    """No maker's protocol: a line of our own, for the `text` driver."""
+
+    def answer(self, command: bytes) -> bytes:
+        return f"VIS;{self.mor_m(70000) / 1000:.2f};OK\r\n".encode() if command == b"READ" else b""

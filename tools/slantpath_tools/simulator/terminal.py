@@ -2,6 +2,7 @@
 
 import os
 import select
+import termios
 import threading
 import tty
 from collections.abc import Callable
@@ -13,10 +14,14 @@ Responder = Callable[[bytes], bytes]
 
 
 class SimulatedPort:
-    """`path` is a stable name for it, like those in /dev/serial/by-id. Several share a bus."""
+    """`path` is a stable name for it, like those in /dev/serial/by-id. Several share a bus.
 
-    def __init__(self, path: Path, *instruments: Responder) -> None:
+    With `baud`, the instruments understand nothing at any other speed.
+    """
+
+    def __init__(self, path: Path, *instruments: Responder, baud: int | None = None) -> None:
         self.path, self._instruments = path, instruments
+        self._speed = baud and getattr(termios, f"B{baud}")
         self._thread: threading.Thread | None = None
         self._unplugged = threading.Event()
 
@@ -56,4 +61,6 @@ class SimulatedPort:
             if select.select([self._near], [], [], 0.05)[0]:
                 with suppress(BlockingIOError):
                     heard = os.read(self._near, 4096)
+                    if self._speed not in (None, termios.tcgetattr(self._far)[5]):
+                        continue
                     self.send(b"".join(instrument(heard) for instrument in self._instruments))

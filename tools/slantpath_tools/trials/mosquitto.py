@@ -62,8 +62,10 @@ class Mosquitto:
         self.stop()
 
     def start(self) -> None:
-        self._process = subprocess.Popen(self._command, stdin=subprocess.DEVNULL)
-        wait_for(self._is_listening, "Mosquitto to listen")
+        self._process = subprocess.Popen(
+            self._command, stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
+        wait_for(self._is_listening, f"Mosquitto to listen; see {self.log}")
 
     def stop(self) -> None:
         if self._process:

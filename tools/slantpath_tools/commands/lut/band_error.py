@@ -13,8 +13,7 @@ from datetime import UTC, date, datetime
 
 from slantpath.config import load_config
 from slantpath.config.physics import band_geometry_of, site_of
-from slantpath_tools import arguments
-from slantpath_tools.commands.lut import common
+from slantpath_tools import arguments, output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,6 +49,6 @@ def run(options: argparse.Namespace) -> None:
         options.aerosol, options.aod, options.wavelength, options.phase
     )
     errors = band_errors.mean_errors(aerosol, options.wavelength, geometry, site, times)
-    common.print_values(
+    output.print_values(
         {k: round(v, 4) for k, v in dataclasses.asdict(errors).items()}, options.json
     )

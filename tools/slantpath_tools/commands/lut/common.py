@@ -11,7 +11,6 @@ from slantpath.core.instruments import (
     find_instrument,
 )
 from slantpath.errors import InputError
-from slantpath_tools import output
 from slantpath_tools.arguments import number
 
 if TYPE_CHECKING:
@@ -57,11 +56,3 @@ def geometry_of(instrument: Instrument) -> "Geometry":
 
 def as_complex(index: RefractiveIndex) -> complex:
     return complex(index.real, -index.imaginary)
-
-
-def print_values(values: dict[str, float], as_json: bool) -> None:
-    if as_json:
-        output.print_json(values)
-    else:
-        for name, value in values.items():
-            print(f"{name:<20}{value}")

@@ -73,6 +73,6 @@ def run(options: argparse.Namespace) -> None:
     values = dict(zip(common.FACTOR_NAMES, four_factors(optics, geometry), strict=True))
     values["angstrom"], values["phase_factor"] = float(optics.angstrom), float(optics.phase_factor)
     values["aerosol_550_per_km"] = float(optics.extinction_550) / 1000  # from um2/cm3
-    common.print_values(
+    output.print_values(
         {name: float(f"{value:.5g}") for name, value in values.items()}, options.json
     )

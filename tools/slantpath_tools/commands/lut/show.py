@@ -43,7 +43,7 @@ def run(options: argparse.Namespace) -> None:
             f"and at this index alpha {least:.2f} to {most:.2f}"
         )
     values = {name: round(getattr(factors, name), 5) for name in (*common.FACTOR_NAMES, "spread")}
-    common.print_values(values | {"clamped": factors.clamped}, options.json)
+    output.print_values(values | {"clamped": factors.clamped}, options.json)
     if not options.json:
         made = {
             key: table.header[key]

@@ -1,0 +1,124 @@
+"""Tries each part of a station once, and says what to change if it does not work."""
+
+import os
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from slantpath.clock import Clock
+from slantpath.config.sections import Config, MqttConfig, SerialConfig
+from slantpath.core.sample import Sample
+from slantpath.drivers.serial_instrument import SerialInstrument
+from slantpath.errors import InstrumentError
+from slantpath.instruments import Hardware, make_drivers
+from slantpath.mqtt.connection import BrokerError, ClientFactory, await_welcome, open_socket
+from slantpath.worker import Driver
+
+_BAUDS = (9600, 19200, 38400, 1200, 2400, 4800, 57600, 115200)
+_FRAMINGS = ("8N1", "7E1")
+_SEARCH_TIMEOUT_S = 0.6
+_BAD_SCAN = {
+    "shadow_missed": "the shadow misses the diffuser; check the site, the clock and the alignment",
+    "detector_saturated": "a channel saturates; lower its amplifier's gain",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    part: str
+    ok: bool
+    detail: str
+
+
+def probe_all(
+    config: Config, hardware: Hardware, clients: ClientFactory | None
+) -> Iterator[Finding]:
+    folder = config.station.state_dir
+    existing = next(path for path in (folder.resolve(), *folder.resolve().parents) if path.exists())
+    writable = existing.is_dir() and os.access(existing, os.W_OK)
+    yield Finding(
+        "state",
+        writable,
+        f"{folder}" if writable else f"{existing} cannot be written; check station.state_dir",
+    )
+    synchronised = config.station.trust_clock or Clock().kernel_says_synchronised()
+    advice = "not synchronised, so there will be no AOD; set up NTP, or station.trust_clock"
+    yield Finding("clock", synchronised, "believed" if synchronised else advice)
+    for role, driver in make_drivers(config, Clock(), hardware).items():
+        yield _probe_instrument(config, role, driver)
+    if config.mqtt and clients:
+        for host, port in clients.brokers:
+            yield _probe_broker(config.mqtt, clients, host, port)
+
+
+def _read(driver: Driver) -> Sample:
+    try:
+        return driver.read(int(time.time()))
+    finally:
+        driver.close()
+
+
+def _probe_instrument(config: Config, role: str, driver: Driver) -> Finding:
+    try:
+        sample = _read(driver)
+    except InstrumentError as error:
+        silent = isinstance(driver, SerialInstrument) and driver.link.has_opened and not error.flags
+        return Finding(
+            role, False, f"{error}; {_search_line(config, role)}" if silent else str(error)
+        )
+    for flag, advice in _BAD_SCAN.items():
+        if flag in sample.flags:
+            return Finding(role, False, advice)
+    values = [
+        f"{name} {value:g}"
+        for name, value in sample.fields().items()
+        if name.startswith("global") or name in sample.values
+    ]
+    return Finding(
+        role, True, ", ".join(values + sample.flags) or "ready; the sun is too low for a reading"
+    )
+
+
+def _search_line(config: Config, role: str) -> str:
+    """Sends only the ordinary poll, at each usual speed and parity."""
+    section: SerialConfig = getattr(config, role)
+    if not section.new_protocol().request():
+        return (
+            f"this driver only listens, so {role}.timeout_s must be longer than its interval here"
+        )
+    for framing in _FRAMINGS:
+        for baud in _BAUDS:
+            trial = replace(
+                section,
+                baud=baud,
+                framing=framing,
+                timeout_s=min(section.timeout_s, _SEARCH_TIMEOUT_S) / 2 + 1200 / baud,
+            )
+            only: dict[str, Any] = {
+                "diffusometer": None,
+                "met": None,
+                "radiometer": None,
+                role: trial,
+            }
+            try:
+                _read(make_drivers(replace(config, **only), Clock(), Hardware())[role])
+            except InstrumentError as error:
+                if not error.flags:
+                    continue
+            return f'it answers with {role}.baud = {baud} and {role}.framing = "{framing}"'
+    keys = f"{role}.port, {role}.driver and {role}.address"
+    return f"nor at any usual baud rate or parity: check power, wiring, {keys}"
+
+
+def _probe_broker(config: MqttConfig, clients: ClientFactory, host: str, port: int) -> Finding:
+    """Under an id of its own and with no will, so that a running station is not disturbed."""
+    client = clients.new_client(f"slantpath-check-{os.getpid()}")
+    try:
+        open_socket(client, host, port, config.keepalive_s)
+        await_welcome(client)
+    except BrokerError as error:
+        return Finding("broker", False, f"{host}:{port} {error}")
+    finally:
+        client.disconnect()
+    return Finding("broker", True, f"{host}:{port} accepts the connection")

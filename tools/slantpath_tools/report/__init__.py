@@ -1,0 +1,1 @@
+"""One HTML file that sums up a period of records."""

@@ -1,0 +1,45 @@
+"""The real station on a fast clock that the fault run can set: `python -m` this, with a folder."""
+
+import sys
+import threading
+import time
+from pathlib import Path
+
+from slantpath.clock import Clock
+from slantpath.config import load_config
+from slantpath.station import Station
+from slantpath_tools import arguments
+from slantpath_tools.station_setup import hardware_of
+
+SPEED = 600
+
+
+class FastClock(Clock):
+    """The file holds what to add to the monotonic time to get the time of day."""
+
+    def __init__(self, offset_file: Path) -> None:
+        self._offset_file = offset_file
+
+    def time(self) -> float:
+        return self.monotonic() + float(self._offset_file.read_text())
+
+    def monotonic(self) -> float:
+        return SPEED * time.monotonic()
+
+    def sleep(self, seconds: float) -> None:
+        """The band has no time to lose at this speed."""
+
+    def wait(self, stop: threading.Event, seconds: float) -> None:
+        stop.wait(seconds / SPEED)
+
+
+def main(folder: Path) -> None:
+    arguments.start_logging()
+    config, clock = load_config(folder / "station.toml"), FastClock(folder / "clock")
+    station = Station(config, clock, hardware_of(config, clock))
+    arguments.on_stop_signal(station.stop)
+    station.run()
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
