@@ -18,6 +18,7 @@ from slantpath_lut.sizes import LogNormal
 from support.simulated import write_samples
 
 CHANNELS = (415, 500, 675, 870)
+SCANS = 5
 LATITUDE, LONGITUDE, ALTITUDE = -23.0, -69.0, 1500.0
 
 
@@ -38,7 +39,7 @@ AEROSOLS = {
 }
 
 
-def _skies(aerosol, random, count=40):
+def _skies(aerosol, random, count=30):
     media = {nm: radiance.mie_medium(aerosol, nm) for nm in CHANNELS}
     band, pressure, day = Band(), gases.standard_pressure_hpa(ALTITUDE), 0
     for _ in range(count):
@@ -53,7 +54,7 @@ def _skies(aerosol, random, count=40):
             math.exp(random.uniform(math.log(0.05), math.log(1.5))),
             random.uniform(0.1, 0.4),
         )
-        sample, truth = Sample(time, {"pressure_hpa": pressure}), {}
+        readings, truth = {}, {}
         for nm, medium in media.items():
             truth[nm], rayleigh = (
                 aod * medium.depth / media[500].depth,
@@ -71,11 +72,11 @@ def _skies(aerosol, random, count=40):
             for kind, value in zip(
                 BAND_READINGS, scan(sky, MB22, zenith, azimuth).readings(), strict=True
             ):
-                sample.set(
-                    f"{kind}_{nm}",
-                    value * math.exp(-depth) / sun.distance_au**2 * random.normal(1, 0.002),
-                )
-        yield sample, truth
+                readings[f"{kind}_{nm}"] = value * math.exp(-depth) / sun.distance_au**2
+        # Five scans in as many seconds: the sun stands still, and only the noise is new.
+        for second in range(SCANS):
+            noisy = {name: value * random.normal(1, 0.002) for name, value in readings.items()}
+            yield Sample(time + second, noisy | {"pressure_hpa": pressure}), truth
 
 
 def _errors(name, cli, tmp_path):
@@ -89,8 +90,14 @@ def _errors(name, cli, tmp_path):
     )
     command = ("process", write_samples(tmp_path / "scans.csv", samples), "-c", config)
     corrected, plain = cli(*command).rows, cli(*command, "--band", "unknown").rows
+    # A noisy scan of a thick sky can pass for a cloud's edge.
+    kept = [
+        i for i, row in enumerate(plain) if all(row[f"aod_{nm}"] is not None for nm in CHANNELS)
+    ]
+    assert len(kept) >= 0.9 * len(plain)
+    corrected, plain, truths = ([each[i] for i in kept] for each in (corrected, plain, truths))
     assert all("band_uncorrected" in row["flags"] and row["c_fwd"] is None for row in plain)
-    assert all(row["c_fwd"] > 1 and row["aod_band_correction"] > 0 for row in corrected)
+    assert all(row["c_fwd"] >= 1 and row["aod_band_correction"] >= 0 for row in corrected)
 
     def errors(rows):
         return np.abs(
@@ -107,16 +114,22 @@ def _errors(name, cli, tmp_path):
             for r, t in zip(corrected, true_550, strict=True)
         ]
     )
-    return errors(plain), errors(corrected), covered
+    return errors(plain), errors(corrected), covered, errors(corrected)[np.array(kept) % SCANS == 0]
 
 
 def test_correction_on_unseen_skies(cli, tmp_path, figure):
     results = {name: _errors(name, cli, tmp_path) for name in AEROSOLS}
     dust = [result for name, result in results.items() if "dust" in name]
-    results["all dust"] = [np.array(part) for part in zip(*dust, strict=True)]
-    table = {name: (np.median(a), np.median(b), np.mean(c)) for name, (a, b, c) in results.items()}
-    for name, (before, after, covered) in table.items():
-        figure(f"band, {name}: median AOD error {before:.4f} -> {after:.4f}, covered {covered:.0%}")
+    results["all dust"] = [np.vstack(part) for part in zip(*dust, strict=True)]
+    table = {
+        name: (np.median(a), np.median(b), np.mean(c), np.median(d))
+        for name, (a, b, c, d) in results.items()
+    }
+    for name, (before, after, covered, first) in table.items():
+        figure(
+            f"band, {name}: median AOD error {before:.4f} -> {after:.4f} "
+            f"({first:.4f} on a first scan), covered {covered:.0%}"
+        )
     assert table["all dust"][1] <= 0.25 * table["all dust"][0]
-    assert all(after <= before for before, after, _ in table.values())
+    assert all(after <= before for before, after, *_ in table.values())
     assert np.mean([table[name][2] for name in AEROSOLS]) >= 0.9

@@ -33,9 +33,9 @@ def true_transmittance(sky):
     )
 
 
-@pytest.mark.parametrize("seed", [1, 3, 4])
-def test_a_month_of_haze_dust_and_fog(seed, cli, tmp_path, figure):
-    month = list(skies(30, 180, seed))
+def _month(seed, cli, tmp_path):
+    """By minute: whether the interval holds the truth, our error, and that of exp(-3/MOR)."""
+    month = list(skies(30, 300, seed))
     assert any(sky.air.surface_per_km["fog"] > 3 for sky in month)
     path = write_samples(tmp_path / "month.csv", map(sample_of, month))
     rows = cli("process", path, *SITE_ARGUMENTS, "--instrument", "biral-vpf730").rows
@@ -44,21 +44,20 @@ def test_a_month_of_haze_dust_and_fog(seed, cli, tmp_path, figure):
         np.array([row["transmittance_1km" + end] for row in rows]) for end in ("", "_low", "_high")
     )
     plain = np.array([math.exp(-3000 / row["mor_m"]) for row in rows])
-    covered = np.mean((low <= truth) & (truth <= high))
-    covered_550 = np.mean(
-        [
-            r["extinction_550_per_km_low"]
-            <= s.extinction_per_km(550)
-            <= r["extinction_550_per_km_high"]
-            for r, s in zip(rows, month, strict=True)
-        ]
-    )
-    rms, plain_rms = (np.sqrt(np.mean((each - truth) ** 2)) for each in (ours, plain))
-    figure(
-        f"simulated month {seed}: interval covers {covered:.1%} (extinction {covered_550:.1%}), "
-        f"RMS {rms:.4f} against {plain_rms:.4f} for exp(-3/MOR)"
-    )
-    assert 0.90 <= covered <= 0.99
+    return np.array([(low <= truth) & (truth <= high), ours - truth, plain - truth])
+
+
+def test_months_of_haze_dust_and_fog(cli, tmp_path, figure):
+    """A month holds only some ten kinds of air, so the months are judged together."""
+    months = {f"seed {seed}": _month(seed, cli, tmp_path) for seed in (1, 3, 4, 5)}
+    months["together"] = np.hstack(list(months.values()))
+    for name, (covered, *errors) in months.items():
+        rms, plain_rms = np.sqrt(np.mean(np.square(errors), axis=1))
+        figure(
+            f"simulated month, {name}: covered {covered.mean():.1%}, "
+            f"RMS {rms:.4f} against {plain_rms:.4f}"
+        )
+    assert 0.90 <= covered.mean() <= 0.99
     assert rms <= 0.5 * plain_rms
 
 

@@ -1,6 +1,5 @@
 """Results out: files that are whole or absent, CSV, JSON, and notes on standard error."""
 
-import csv
 import json
 import os
 import sys
@@ -95,12 +94,33 @@ def as_text(cell: str) -> str:
     return "'" + cell if cell[:1] in tuple("=+-@\t\r") else cell
 
 
+class _Cells(dict[object, str]):
+    """Values as CSV cells. Records repeat their few digits so often that remembering pays."""
+
+    def __missing__(self, value: object) -> str:
+        text = "" if value is None else str(value)
+        if isinstance(value, float):
+            text = text.removesuffix(".0")
+        elif any(character in text for character in ',"\r\n'):
+            text = '"' + text.replace('"', '""') + '"'
+        if len(self) > 50000:
+            self.clear()
+        self[value] = text
+        return text
+
+
+_CELLS = _Cells()
+
+
 def write_records(
     file: TextIO, fields: list[str], records: Iterable[dict[str, Any]], header: bool = True
 ) -> None:
-    writer = csv.writer(file, lineterminator="\n")
+    """`fields` begins with time and seq."""
     if header:
-        writer.writerow(fields)
+        file.write(",".join(fields) + "\n")
+    rest, cell = fields[2:], _CELLS.__getitem__
+    flags_at = rest.index("flags") if "flags" in rest else 0
     for record in records:
-        row = record | {"flags": ";".join(record["flags"])}
-        writer.writerow(map(row.get, fields))
+        row = list(map(record.get, rest))
+        row[flags_at] = ";".join(record["flags"])
+        file.write(f"{record['time']},{record['seq']},{','.join(map(cell, row))}\n")

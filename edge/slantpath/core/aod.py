@@ -74,20 +74,21 @@ def aod_at(
     wavelength_nm: float, aod_by_nm: dict[float, float], angstrom: float | None = None
 ) -> float | None:
     """AOD between the two neighbouring channels, or from the nearest one along `angstrom`."""
-    below = [nm for nm in aod_by_nm if nm <= wavelength_nm]
-    above = [nm for nm in aod_by_nm if nm > wavelength_nm]
-    if below and above:
-        left, right = max(below), min(above)
+    left, right = 0.0, math.inf
+    for nm in aod_by_nm:
+        if left < nm <= wavelength_nm:
+            left = nm
+        elif wavelength_nm < nm < right:
+            right = nm
+    if left == wavelength_nm or not aod_by_nm:
+        return aod_by_nm.get(left)
+    if left and right < math.inf:
         share = math.log(wavelength_nm / left) / math.log(right / left)
         near, far = aod_by_nm[left], aod_by_nm[right]
         if near > 0 and far > 0:
             return near * math.pow(far / near, share)
         return near + share * (far - near)
-    if not aod_by_nm:
-        return None
-    nearest = max(below) if below else min(above)
-    if nearest == wavelength_nm:
-        return aod_by_nm[nearest]
+    nearest = left or right
     if angstrom is None:
         return None
     return aod_by_nm[nearest] * math.pow(wavelength_nm / nearest, -angstrom)

@@ -3,7 +3,6 @@
 import math
 
 from slantpath.core import band, gases, sky
-from slantpath.core.aod import is_aerosol_channel
 from slantpath.core.band_geometry import poleward_azimuth_deg
 from slantpath.core.conditions import Conditions
 from slantpath.core.forward_scatter import Channel, ForwardScatter
@@ -44,12 +43,19 @@ class Beam:
         self._separate(sample)
         self._apply_band()
         self.sky = self._sky_indices(sample)
-        at_1_au = conditions.sun.distance_au**2
+        # Each gas along its own air mass; NO2 and water lie as low as the aerosol.
+        at_1_au, low_mass = conditions.sun.distance_au**2, conditions.aerosol_air_mass
+        air = conditions.pressure_hpa * conditions.air_mass
+        ozone = conditions.ozone_du * conditions.ozone_air_mass
         for nm, signal in self.direct.items():
-            centre = settings.centre_nm(nm)
-            if signal > 0 and is_aerosol_channel(centre):
-                gas = slant_gas_depth(centre, conditions, settings.no2_du)
-                self.ln_signal[nm] = math.log(signal * at_1_au) + gas
+            per = settings.gas_coefficients(nm)
+            if per and signal > 0:
+                low = per[2]
+                if nm > 1000 and conditions.water_cm is not None:
+                    low += gases.window_water_optical_depth(nm, conditions.water_cm)
+                self.ln_signal[nm] = (
+                    math.log(signal * at_1_au) + per[0] * air + per[1] * ozone + low * low_mass
+                )
 
     def _separate(self, sample: Sample) -> None:
         self.direct.update(sample.spectra.get("direct", {}))
@@ -145,15 +151,3 @@ class Beam:
         aureole = self.direct[nm] * -math.expm1(-slant_depth)
         self.direct[nm] -= aureole
         self.diffuse[nm] += aureole * self.cos_zenith
-
-
-def slant_gas_depth(wavelength_nm: float, conditions: Conditions, no2_du: float = 0.0) -> float:
-    """Optical depth of the gases towards the sun, each along its own air mass."""
-    low_gases = gases.no2_optical_depth(wavelength_nm, no2_du)
-    if conditions.water_cm is not None:
-        low_gases += gases.window_water_optical_depth(wavelength_nm, conditions.water_cm)
-    return (
-        gases.rayleigh_optical_depth(wavelength_nm, conditions.pressure_hpa) * conditions.air_mass
-        + gases.ozone_optical_depth(wavelength_nm, conditions.ozone_du) * conditions.ozone_air_mass
-        + low_gases * conditions.aerosol_air_mass
-    )

@@ -1,108 +1,109 @@
-"""The solar spectrum in eight bands, each with its own curve of growth for the gases.
+"""Sums over the solar spectrum, from a handful of wavelengths.
 
-The curves are summed once from Bird and Riordan's 122 points, after which a beam or a path costs
-a few look-ups per band. Transmittances stay within 0.001 of the point-by-point sum.
+Rayleigh and aerosol depths are smooth in the wavenumber, so a polynomial through a few
+wavelengths follows them. All that is ragged (the sun's spectrum, ozone and the water bands of Bird
+and Riordan's 122 points) goes into the weights of those wavelengths, tabulated once against the
+amount of water.
 """
 
 import math
 from array import array
 
 from slantpath.core import gases, spectrum
+from slantpath.core.numeric import lagrange_weights
 
 SOLAR_CONSTANT_W_M2 = 1361.0
-_EDGES_NM = (300, 400, 500, 620, 780, 1000, 1300, 1850, 4001)
-_TYPICAL_ATMOSPHERES, _TYPICAL_WATER_CM, _TYPICAL_OZONE_ATM_CM = 1.5, 2.1, 0.45
-_NODES = 41
+_TABLES_SOLAR_CONSTANT_W_M2 = 1366.1
+# The Gauss points of a typical beam, which keeps the weights positive.
+NODES_NM = (332, 421, 602, 1011, 2106)
+# The weights hold this much ozone; `column_depths` allows for the difference from it.
+_OZONE_ATM_CM, _TYPICAL_ATMOSPHERES = 0.45, 1.5
+_MOST_WATER_CM, _WATER_STEPS = 125.0, 50
+_STEPS_PER_ROOT = _WATER_STEPS / _MOST_WATER_CM ** (1 / 3)
 
 
-def _dry_depth(point: int, atmospheres: float) -> float:
-    mixed = spectrum.MIXED_GAS_ABSORPTION[point] * atmospheres
-    rayleigh = gases.rayleigh_optical_depth(
-        spectrum.WAVELENGTH_NM[point], gases.STANDARD_PRESSURE_HPA
-    )
-    return rayleigh * atmospheres + 1.41 * mixed / (1 + 118.93 * mixed) ** 0.45
+def _energies() -> list[float]:
+    """W/m2 around each of the 122 points, after the ozone."""
+    nm, last = spectrum.WAVELENGTH_NM, len(spectrum.WAVELENGTH_NM) - 1
+    scale = SOLAR_CONSTANT_W_M2 / _TABLES_SOLAR_CONSTANT_W_M2
+    return [
+        scale
+        * irradiance
+        * (nm[min(i + 1, last)] - nm[max(i - 1, 0)])
+        / 2
+        * math.exp(-_OZONE_ATM_CM * ozone)
+        for i, (irradiance, ozone) in enumerate(
+            zip(spectrum.EXTRATERRESTRIAL, spectrum.OZONE_ABSORPTION)
+        )
+    ]
 
 
-def _water_depth(point: int, water_cm: float) -> float:
-    water = spectrum.WATER_ABSORPTION[point] * water_cm
-    return 0.2385 * water / (1 + 20.07 * water) ** 0.45
+def _lagrange(nm: float) -> list[float]:
+    return lagrange_weights([1000 / node for node in NODES_NM], 1000 / nm)
 
 
-def _energy(point: int) -> float:
-    nodes = spectrum.WAVELENGTH_NM
-    width = (nodes[min(point + 1, len(nodes) - 1)] - nodes[max(point - 1, 0)]) / 2
-    return spectrum.EXTRATERRESTRIAL[point] * width
+def _ozone_per_air_mass() -> list[float]:
+    """Each node's further ozone depth, from how its weight falls when the ozone is doubled."""
+    typical, doubled = [0.0] * len(NODES_NM), [0.0] * len(NODES_NM)
+    for nm, energy, ozone in zip(spectrum.WAVELENGTH_NM, _energies(), spectrum.OZONE_ABSORPTION):
+        for j, weight in enumerate(_lagrange(nm)):
+            typical[j] += energy * weight
+            doubled[j] += energy * weight * math.exp(-_OZONE_ATM_CM * ozone)
+    return [math.log(a / b) / _TYPICAL_ATMOSPHERES for a, b in zip(typical, doubled)]
 
 
-def _after_ozone(point: int) -> float:
-    return _energy(point) * math.exp(-spectrum.OZONE_ABSORPTION[point] * _TYPICAL_OZONE_ATM_CM)
+def _weights_by_water() -> "list[array[float]]":
+    """The nodes' weights, at amounts of water that are even in the cube root."""
+    table = [array("f", [0.0] * len(NODES_NM)) for _ in range(_WATER_STEPS + 1)]
+    for nm, energy, absorption in zip(
+        spectrum.WAVELENGTH_NM, _energies(), spectrum.WATER_ABSORPTION
+    ):
+        shares = [energy * weight for weight in _lagrange(nm)]
+        for step, weights in enumerate(table):
+            water = absorption * (step / _STEPS_PER_ROOT) ** 3
+            left = math.exp(-0.2385 * water / (1 + 20.07 * water) ** 0.45)
+            for j, share in enumerate(shares):
+                weights[j] += left * share
+    return table
 
 
-def _typical(point: int) -> float:
-    depth = _dry_depth(point, _TYPICAL_ATMOSPHERES) + _water_depth(point, _TYPICAL_WATER_CM)
-    return _after_ozone(point) * math.exp(-depth)
+def _mixed_gas_depth() -> float:
+    """Oxygen and carbon dioxide take 1 %, in saturated bands: this times atmospheres^0.55."""
+    energies, lost = _energies(), 0.0
+    for energy, absorption in zip(energies, spectrum.MIXED_GAS_ABSORPTION):
+        amount = absorption * _TYPICAL_ATMOSPHERES
+        lost -= energy * math.expm1(-1.41 * amount / (1 + 118.93 * amount) ** 0.45)
+    return lost / sum(energies) / _TYPICAL_ATMOSPHERES**0.55
 
 
-_BANDS = [
-    [point for point, nm in enumerate(spectrum.WAVELENGTH_NM) if low <= nm < high]
-    for low, high in zip(_EDGES_NM, _EDGES_NM[1:])
-]
-
-
-class _Curve:
-    """Each band's optical depth against the amount of a gas, on nodes even in its cube root."""
-
-    def __init__(self, is_water: bool, most: float) -> None:
-        depth = _water_depth if is_water else _dry_depth
-        self._per_root = (_NODES - 1) / most ** (1 / 3)
-        self._amounts = array("f", ((node / self._per_root) ** 3 for node in range(_NODES)))
-        self._depths = [array("f") for _ in range(_NODES)]
-        for points in _BANDS:
-            weights = [
-                _after_ozone(p)
-                * (math.exp(-_dry_depth(p, _TYPICAL_ATMOSPHERES)) if is_water else 1.0)
-                for p in points
-            ]
-            for amount, depths in zip(self._amounts, self._depths):
-                left = sum(w * math.exp(-depth(p, amount)) for p, w in zip(points, weights))
-                depths.append(-math.log(left / sum(weights)))
-
-    def at(self, amount: float) -> list[float]:
-        node = min(int(amount ** (1 / 3) * self._per_root), _NODES - 2)
-        share = (amount - self._amounts[node]) / (self._amounts[node + 1] - self._amounts[node])
-        return [a + share * (b - a) for a, b in zip(self._depths[node], self._depths[node + 1])]
-
-
-def _colour(points: list[int]) -> tuple[float, float]:
-    """Mean of ln(wavelength / 550 nm) over a band, and half its variance."""
-    weights = [_typical(point) for point in points]
-    logs = [math.log(spectrum.WAVELENGTH_NM[point] / 550) for point in points]
-    mean = sum(w * x for w, x in zip(weights, logs)) / sum(weights)
-    return mean, 0.5 * sum(w * (x - mean) ** 2 for w, x in zip(weights, logs)) / sum(weights)
-
-
-_DRY, _WATER = _Curve(False, 45.0), _Curve(True, 150.0)
-_COLOURS = [_colour(points) for points in _BANDS]
-# The table's irradiances belong to a solar constant of 1366.1 W/m2. Ozone is left at a typical
-# amount: it dims the beam by about 2 % and does nothing on the path.
-_WEIGHTS = [SOLAR_CONSTANT_W_M2 / 1366.1 * sum(map(_after_ozone, points)) for points in _BANDS]
+_WEIGHTS, _MIXED, _OZONE = _weights_by_water(), _mixed_gas_depth(), _ozone_per_air_mass()
+_RAYLEIGH = [gases.rayleigh_optical_depth(nm, gases.STANDARD_PRESSURE_HPA) for nm in NODES_NM]
+_RATIOS = [550 / nm for nm in NODES_NM]
 
 
 def aerosol_shape(angstrom: float) -> list[float]:
-    """Each band's aerosol extinction, relative to that at 550 nm."""
-    return [math.exp(angstrom * (angstrom * spread - mean)) for mean, spread in _COLOURS]
+    """Aerosol extinction at each node, relative to that at 550 nm."""
+    return [ratio**angstrom for ratio in _RATIOS]
 
 
-def gas_depths(atmospheres: float, water_cm: float) -> list[float]:
-    """Each band's optical depth along a beam through that much air and water."""
-    return [dry + wet for dry, wet in zip(_DRY.at(atmospheres), _WATER.at(water_cm))]
+def column_depths(air_mass: float, shape: list[float], aerosol_depth_550: float) -> list[float]:
+    """The depths of aerosol and of 300 DU of ozone along the sun's beam, for `irradiances`."""
+    more = air_mass - _TYPICAL_ATMOSPHERES
+    return [aerosol_depth_550 * aerosol + more * ozone for aerosol, ozone in zip(shape, _OZONE)]
 
 
-def band_irradiances(gas: list[float], shape: list[float], aerosol_depth_550: float) -> list[float]:
-    """W/m2 in each band after those depths, at 1 AU."""
-    return [w * math.exp(-g - aerosol_depth_550 * s) for w, g, s in zip(_WEIGHTS, gas, shape)]
+def irradiances(atmospheres: float, water_cm: float, depths: list[float]) -> list[float]:
+    """Each node's part of the beam in W/m2 at 1 AU, after that much air and water."""
+    root = min(water_cm, _MOST_WATER_CM - 1) ** (1 / 3) * _STEPS_PER_ROOT
+    step, grey, exp = int(root), _MIXED * atmospheres**0.55, math.exp
+    share = root - step
+    return [
+        (drier + share * (wetter - drier)) * exp(-grey - atmospheres * air - depth)
+        for drier, wetter, air, depth in zip(_WEIGHTS[step], _WEIGHTS[step + 1], _RAYLEIGH, depths)
+    ]
 
 
-def clean_dry_dni(atmospheres: float) -> float:
+def clean_dry_dni(air_mass: float, pressure_hpa: float) -> float:
     """Direct normal irradiance at 1 AU, with no aerosol and no water, in W/m2."""
-    return sum([w * math.exp(-depth) for w, depth in zip(_WEIGHTS, _DRY.at(atmospheres))])
+    atmospheres = air_mass * pressure_hpa / gases.STANDARD_PRESSURE_HPA
+    return sum(irradiances(atmospheres, 0.0, column_depths(air_mass, _RATIOS, 0.0)))

@@ -154,7 +154,8 @@ class Calibration:
             return {}
         number, doubt = 0, 0.0
         for before, after, size in self.steps():
-            if time - before > after - time:
+            # As on the station, the old V0 serves until the new one has been seen.
+            if time > max(after - DAY_S // 4, (before + after) // 2):
                 number += 1
             if before - DAY_S < time < after + DAY_S:  # the step fell somewhere near this gap
                 doubt = abs(size) / COVERAGE_95

@@ -4,7 +4,7 @@ from slantpath.core import gases
 from slantpath.core.air_mass import aerosol_air_mass, air_mass, ozone_air_mass
 from slantpath.core.sample import Sample
 from slantpath.core.settings import Settings
-from slantpath.core.sun import sun_position
+from slantpath.core.sun import SunTracker
 
 # How long a reading stands in for a missing one. It is used, but never published as current.
 _HOLD_S = {
@@ -18,7 +18,9 @@ _HOLD_S = {
 class Conditions:
     """Air masses are zero at night; `rh_pct` and the water are None without a met sensor."""
 
-    def __init__(self, sample: Sample, settings: Settings, met: dict[str, float]) -> None:
+    def __init__(
+        self, time: int, met: dict[str, float], settings: Settings, sun: SunTracker
+    ) -> None:
         site = settings.site
         self.pressure_measured = "pressure_hpa" in met
         self.pressure_hpa = met.get("pressure_hpa") or gases.standard_pressure_hpa(site.altitude_m)
@@ -29,14 +31,10 @@ class Conditions:
         self.water_cm: float | None = None
         if self.rh_pct is not None and "temperature_c" in met:
             self.vapour_g_m3 = gases.vapour_density_g_m3(self.rh_pct, self.temperature_c)
-            self.water_cm = gases.precipitable_water_cm(self.rh_pct, self.temperature_c)
-        self.sun = sun_position(
-            sample.time + sample.beam_delay_s,
-            site.latitude,
-            site.longitude,
-            self.pressure_hpa,
-            self.temperature_c,
-        )
+            self.water_cm = (
+                0.1 * self.vapour_g_m3 * gases.vapour_scale_height_km(self.temperature_c)
+            )
+        self.sun = sun.at(time, self.pressure_hpa, self.temperature_c)
         zenith = self.sun.zenith_deg
         self.sun_is_up = zenith < 90
         self.air_mass = air_mass(zenith) if self.sun_is_up else 0.0
@@ -50,17 +48,25 @@ class ConditionsTracker:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._standard_hpa = gases.standard_pressure_hpa(settings.site.altitude_m)
+        self._sun = SunTracker(settings.site.latitude, settings.site.longitude)
         self._last: dict[str, tuple[int, float]] = {}
 
+    def remember(self, sample: Sample, flags: list[str]) -> None:
+        values = sample.values
+        for name in _HOLD_S:
+            if name in values:
+                if name == "pressure_hpa" and abs(values[name] / self._standard_hpa - 1) > 0.07:
+                    # No weather does this: it is sea-level pressure, or the altitude is wrong.
+                    flags.append("pressure_implausible")
+                else:
+                    self._last[name] = (sample.time, values[name])
+
     def update(self, sample: Sample, flags: list[str]) -> Conditions:
-        met = {}
-        for name, hold_s in _HOLD_S.items():
-            value = sample.values.get(name)
-            if name == "pressure_hpa" and value and abs(value / self._standard_hpa - 1) > 0.07:
-                # No weather does this: it is sea-level pressure, or the altitude is wrong.
-                flags.append("pressure_implausible")
-            elif value is not None:
-                self._last[name] = (sample.time, value)
-            if name in self._last and 0 <= sample.time - self._last[name][0] <= hold_s:
-                met[name] = self._last[name][1]
-        return Conditions(sample, self._settings, met)
+        self.remember(sample, flags)
+        time = sample.time
+        met = {
+            name: value
+            for name, (then, value) in self._last.items()
+            if 0 <= time - then <= _HOLD_S[name]
+        }
+        return Conditions(time + sample.beam_delay_s, met, self._settings, self._sun)

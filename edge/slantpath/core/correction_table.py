@@ -39,12 +39,15 @@ class CorrectionTable:
 
     def factors(self, angstrom: float, index: RefractiveIndex) -> Factors:
         alphas, angular, spectral, absorption, spread = self._curve(index)
-        node, share = bracket(alphas, angstrom)
-        logs = [
-            column[node] + share * (column[node + 1] - column[node])
-            for column in (angular, spectral, absorption)
-        ]
-        rise = sum(column[node + 1] - column[node] for column in (angular, spectral, absorption))
+        i, share = bracket(alphas, angstrom)
+        rises = (
+            angular[i + 1] - angular[i],
+            spectral[i + 1] - spectral[i],
+            absorption[i + 1] - absorption[i],
+        )
+        k_angular = math.exp(angular[i] + share * rises[0])
+        k_spectral = math.exp(spectral[i] + share * rises[1])
+        k_absorption = math.exp(absorption[i] + share * rises[2])
         reals, imaginaries, _ = self.grid.axes
         inside = (
             alphas[0] <= angstrom <= alphas[-1]
@@ -52,12 +55,12 @@ class CorrectionTable:
             and abs(index.imaginary) <= imaginaries[-1]
         )
         return Factors(
-            math.exp(logs[0]),
-            math.exp(logs[1]),
-            math.exp(logs[2]),
-            math.exp(sum(logs)),
-            interpolate(alphas, spread, angstrom),
-            rise / (alphas[node + 1] - alphas[node]),
+            k_angular,
+            k_spectral,
+            k_absorption,
+            k_angular * k_spectral * k_absorption,
+            spread[i] + share * (spread[i + 1] - spread[i]),
+            sum(rises) / (alphas[i + 1] - alphas[i]),
             not inside,
         )
 

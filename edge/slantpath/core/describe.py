@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def describe_sky(
     record: "Record", conditions: Conditions, column: Column, angstrom: Angstrom
 ) -> None:
-    record["zenith_deg"] = round(conditions.sun.zenith_deg, 3)
+    record["zenith_deg"] = rounded(conditions.sun.zenith_deg, 3)
     record["air_mass"] = rounded(conditions.air_mass or None)
     record["precipitable_water_cm"] = rounded(conditions.water_cm, 2)
     record["angstrom"], record["angstrom_source"] = rounded(angstrom.value, 3), angstrom.source
@@ -36,7 +36,7 @@ def describe_sky(
     if conditions.water_cm is not None and 0 < conditions.air_mass <= 5:
         aod_700 = column.aod_at(700, angstrom.value) or 0.0
         mass = conditions.air_mass * conditions.pressure_hpa / 1013.25
-        record["linke_turbidity"] = round(
+        record["linke_turbidity"] = rounded(
             aod.linke_turbidity(aod_700, conditions.water_cm, mass), 2
         )
 
@@ -46,31 +46,28 @@ def describe_path(
 ) -> None:
     record["source"] = estimate.source
     if factors := estimate.factors:
-        record["k_angular"], record["k_spectral"] = round(factors[0], 4), round(factors[1], 4)
-        record["k_absorption"], record["k_total"] = round(factors[2], 4), round(factors[3], 4)
-    rayleigh, at = path.rayleigh_550_per_km, path.transmittance
+        record["k_angular"], record["k_spectral"] = rounded(factors[0], 4), rounded(factors[1], 4)
+        record["k_absorption"], record["k_total"] = rounded(factors[2], 4), rounded(factors[3], 4)
+    rayleigh, (least, most) = path.rayleigh_550_per_km, estimate.broadband_bounds
     extinction = estimate.aerosol_per_km + rayleigh
-    record["extinction_550_per_km"] = round(extinction, 5)
-    record["extinction_550_per_km_low"] = round(estimate.bounds[0] + rayleigh, 5)
-    record["extinction_550_per_km_high"] = round(estimate.bounds[1] + rayleigh, 5)
-    record["transmittance_1km"] = round(at(extinction, 1.0), 4)
-    record["transmittance_1km_low"] = round(at(estimate.broadband_bounds[1] + rayleigh, 1.0), 4)
-    record["transmittance_1km_high"] = round(at(estimate.broadband_bounds[0] + rayleigh, 1.0), 4)
+    record["extinction_550_per_km"] = rounded(extinction, 5)
+    record["extinction_550_per_km_low"] = rounded(estimate.bounds[0] + rayleigh, 5)
+    record["extinction_550_per_km_high"] = rounded(estimate.bounds[1] + rayleigh, 5)
+    low, best, high = path.with_bounds(most, estimate.aerosol_per_km, least, 1.0)
+    record["transmittance_1km"] = rounded(best)
+    record["transmittance_1km_low"], record["transmittance_1km_high"] = rounded(low), rounded(high)
     for range_km in ranges_km:
-        record[range_field(range_km)] = round(at(extinction, range_km), 4)
+        record[range_field(range_km)] = rounded(path.transmittance(extinction, range_km), 4)
 
 
 def describe_field(
     record: "Record", estimate: Estimate, path: SlantPath, field: Field, flags: list[str]
 ) -> None:
     aerosols = (estimate.aerosol_per_km, estimate.broadband_bounds[1], estimate.broadband_bounds[0])
-    by_node = [
-        [path.transmittance(aerosol + path.rayleigh_550_per_km, range_km) for aerosol in aerosols]
-        for range_km in field.nodes_km
-    ]
+    by_node = [path.with_bounds(aerosols[0], aerosols[1], aerosols[2], r) for r in field.nodes_km]
     curves = [[row[i] for row in by_node] for i in range(3)]
     for suffix, curve in zip(("", "_low", "_high"), curves):
-        record["transmittance_field" + suffix] = round(field.mean(curve), 4)
+        record["transmittance_field" + suffix] = rounded(field.mean(curve), 4)
     coefficients, error = field.cubic(curves[0])
     if error > CUBIC_TOLERANCE:
         flags.append("cubic_misfit")

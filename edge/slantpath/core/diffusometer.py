@@ -21,12 +21,8 @@ def is_at_ceiling(
 ) -> bool:
     """Whether a reading is the clearest that the instrument can report."""
     ceilings = (ceiling_m,) if ceiling_m else instrument.ceilings_m
-    if not ceilings:
-        return False
-    floors = [reported_extinction_per_km(ceiling) for ceiling in ceilings]
-    return extinction_per_km < floors[-1] or any(
-        abs(extinction_per_km - floor) < 1e-6 * floor for floor in floors
-    )
+    mor_m = MOR_CONSTANT * 1000 / max(extinction_per_km, 1e-9)
+    return bool(ceilings) and (mor_m > ceilings[-1] or round(mor_m, 1) in ceilings)
 
 
 def is_precipitating(weather_code: float | None, precipitation_mm_h: float | None) -> bool:
@@ -45,13 +41,16 @@ def droplet_share(
     has that too; and a sensor without a hygrometer calls such a storm fog, so humidity outranks
     the fog code.
     """
+    precipitating = is_precipitating(weather_code, precipitation_mm_h)
+    if extinction_per_km * 5 <= MOR_CONSTANT and not precipitating:  # MOR of 5 km or more
+        return 0.0
     log_mor = math.log(MOR_CONSTANT * 1000 / max(extinction_per_km, 1e-3))
     if rh_pct is not None:
         saturated = smoothstep(rh_pct, 85.0, 97.0)
     else:
         saturated = 1.0 if _FOG_CODES[0] <= (weather_code or 0) <= _FOG_CODES[1] else 0.0
     share = saturated * smoothstep(log_mor, math.log(5000), math.log(1000))
-    if is_precipitating(weather_code, precipitation_mm_h):
+    if precipitating:
         share = max(share, smoothstep(log_mor, math.log(20000), math.log(4000)))
     return share
 

@@ -7,7 +7,7 @@ from slantpath.core.calibration import Calibration
 from slantpath.core.conditions import Conditions, ConditionsTracker
 from slantpath.core.correction_table import CorrectionTable, RefractiveIndex
 from slantpath.core.diffusometer import reported_extinction_per_km
-from slantpath.core.numeric import clamp
+from slantpath.core.numeric import clamp, nearest
 from slantpath.core.photometer import Column, Photometer
 from slantpath.core.record import quality, record_fields, rounded
 from slantpath.core.sample import Sample
@@ -83,9 +83,9 @@ class Engine:
                 record[name] = value
         describe.describe_sky(record, conditions, column, angstrom)
         if column.aod and v0:
-            in_use = v0[min((abs(nm - 500), nm) for nm in v0)[1]]
+            in_use = v0[nearest(v0, 500)]
             record["v0"] = float(f"{in_use.value:.5g}")
-            record["v0_uncertainty_pct"] = round(100 * in_use.uncertainty, 2)
+            record["v0_uncertainty_pct"] = rounded(100 * in_use.uncertainty, 2)
         if self._with_beam:
             for kind, signals in (("direct", beam.direct), ("diffuse", beam.diffuse)):
                 for nm, signal in signals.items():
@@ -215,9 +215,14 @@ class Engine:
 
 def calibrate(samples: "Iterable[Sample]", settings: Settings, calibration: Calibration) -> None:
     """Run only the Langley plots over a whole period, ahead of making its records."""
-    tracker = ConditionsTracker(settings)
+    tracker, low_from, low_until = ConditionsTracker(settings), 0, 0.0
     for sample in samples:
+        if low_from < sample.time < low_until:
+            tracker.remember(sample, [])
+            continue
         conditions = tracker.update(sample, [])
+        # The sun climbs a degree in four minutes at most, so the night can be passed over.
+        low_from, low_until = sample.time, sample.time + 235 * (conditions.sun.zenith_deg - 84)
         beam = Beam(sample, conditions, settings)
         calibration.observe(sample.time, settings.site.longitude, conditions, beam)
     calibration.finish_half_day()

@@ -7,13 +7,14 @@ from slantpath.core import diffusometer, gases
 from slantpath.core.angstrom_memory import Angstrom
 from slantpath.core.calibration import COVERAGE_95
 from slantpath.core.conditions import Conditions
-from slantpath.core.correction_table import CorrectionTable, Factors, RefractiveIndex
+from slantpath.core.correction_table import CorrectionTable, RefractiveIndex
 from slantpath.core.numeric import interpolate
 from slantpath.core.sample import Sample
 from slantpath.core.settings import Settings
 
 # The broadband loss behaves like that at this wavelength.
 _BROADBAND_NM = 760.0
+_ALPHAS = (-0.2, 0.3, 0.8, 1.3, 1.8, 2.3)
 # An extinction field, unlike MOR, comes in steps of this size.
 _EXTINCTION_STEP_PER_KM = 0.01
 # An observer's visibility is a fine thing to learn from, but no forward-scatter reading.
@@ -64,6 +65,11 @@ class DiffusometerCorrection:
         self._settings, self._table = settings, table
         self._accuracy_m = [mor for mor, _ in settings.instrument.accuracy]
         self._accuracy = [limit for _, limit in settings.instrument.accuracy]
+        self._rayleigh_per_hpa = gases.rayleigh_optical_depth(
+            settings.instrument.wavelength_nm, 1.0
+        )
+        self._index: RefractiveIndex | None = None
+        self._index_errors: list[float] = []
 
     def estimate(
         self,
@@ -76,14 +82,16 @@ class DiffusometerCorrection:
         reported, wet = reading.per_km, reading.droplet_share
         instrument = self._settings.instrument
         dry_factors = self._table.factors(angstrom.value, index)
-        index_error = self._index_error(angstrom.value, index, dry_factors) * (1 - wet)
+        index_error = self._index_error(angstrom.value, index) * (1 - wet)
         if angstrom.curvature:
             dry_factors = self._table.with_curvature(
                 dry_factors, angstrom.value, *angstrom.curvature
             )
-        factors = diffusometer.towards_droplets(dry_factors, wet)
-        rayleigh = gases.rayleigh_per_km(
-            instrument.wavelength_nm, conditions.pressure_hpa, conditions.temperature_c
+        factors = diffusometer.towards_droplets(dry_factors, wet) if wet else dry_factors
+        rayleigh = (
+            self._rayleigh_per_hpa
+            * conditions.pressure_hpa
+            / gases.scale_height_km(conditions.temperature_c)
         )
         aerosol = diffusometer.aerosol_extinction_550(reported, factors, rayleigh)
 
@@ -123,9 +131,11 @@ class DiffusometerCorrection:
         beyond = max(0.0, drift * drift - (relative * reading.per_km) ** 2)
         return relative, math.sqrt(beyond + step * step / 12)
 
-    def _index_error(self, angstrom: float, index: RefractiveIndex, factors: Factors) -> float:
+    def _index_error(self, angstrom: float, index: RefractiveIndex) -> float:
         """Nobody measures absorption at the ground: take it as known to 0.003, or to 30 %."""
-        change = max(0.003, 0.3 * index.imaginary)
-        other = index.imaginary + (change if index.imaginary < 0.03 else -change)
-        k_total = self._table.factors(angstrom, RefractiveIndex(index.real, other)).k_total
-        return abs(math.log(k_total / factors.k_total))
+        if index != self._index:
+            change = max(0.003, 0.3 * index.imaginary) * (1 if index.imaginary < 0.03 else -1)
+            pair = (index, RefractiveIndex(index.real, index.imaginary + change))
+            totals = [[self._table.factors(alpha, m).k_total for alpha in _ALPHAS] for m in pair]
+            self._index, self._index_errors = index, [abs(math.log(b / a)) for a, b in zip(*totals)]
+        return interpolate(_ALPHAS, self._index_errors, angstrom)

@@ -19,7 +19,7 @@ _DISAGREEING_SHARE = 0.8
 
 def excess_optical_depth(dni_at_1_au: float, conditions: Conditions) -> float:
     """The vertical optical depth that this sky has over a clean, dry one."""
-    clean = broadband.clean_dry_dni(conditions.air_mass * conditions.pressure_hpa / 1013.25)
+    clean = broadband.clean_dry_dni(conditions.air_mass, conditions.pressure_hpa)
     return math.log(clean / dni_at_1_au) / conditions.air_mass
 
 

@@ -3,6 +3,7 @@
 import math
 
 from slantpath.core.linear import dot, inverse, times
+from slantpath.core.numeric import lagrange_weights
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -51,12 +52,7 @@ class Field:
         self._solver = inverse([[dot(a, b) for b in self._powers] for a in self._powers])
 
     def _lagrange(self, range_km: float) -> list[float]:
-        weights = [1.0] * _NODES
-        for i, node in enumerate(self.nodes_km):
-            for other in self.nodes_km:
-                if other != node:
-                    weights[i] *= (range_km - other) / (node - other)
-        return weights
+        return lagrange_weights(self.nodes_km, range_km)
 
     def at(self, at_nodes: list[float], range_km: float) -> float:
         return math.exp(dot(self._lagrange(range_km), _logs(at_nodes)))

@@ -8,6 +8,8 @@ from slantpath.core.numeric import interpolate
 STANDARD_PRESSURE_HPA = 1013.25
 # Column over surface density for the standard atmosphere at 15 C.
 _SCALE_HEIGHT_KM = 8.4345
+# Per atm-cm, where that table is too high for a filter: AERONET's at 340 nm, an MFRSR's at 671.
+_FINER_OZONE = {340.0: 0.020, 671.4: 0.044}
 _NO2_NM = (340, 380, 440, 500, 675, 870)
 _NO2_PER_DU = (0.0111, 0.0158, 0.0131, 0.0062, 0.0003, 0.0)
 
@@ -37,8 +39,10 @@ def rayleigh_per_km(wavelength_nm: float, pressure_hpa: float, temperature_c: fl
 
 def ozone_optical_depth(wavelength_nm: float, ozone_du: float) -> float:
     """Vertical depth, with Bird and Riordan's coefficients; 300 to 4000 nm."""
-    per_atm_cm = interpolate(spectrum.WAVELENGTH_NM, spectrum.OZONE_ABSORPTION, wavelength_nm)
-    return per_atm_cm * ozone_du / 1000
+    table = dict(zip(spectrum.WAVELENGTH_NM, spectrum.OZONE_ABSORPTION))
+    table.update(_FINER_OZONE)
+    nodes = sorted(table)
+    return interpolate(nodes, [table[nm] for nm in nodes], wavelength_nm) * ozone_du / 1000
 
 
 def no2_optical_depth(wavelength_nm: float, no2_du: float) -> float:
@@ -62,8 +66,12 @@ def vapour_density_g_m3(rh_pct: float, temperature_c: float) -> float:
     return 2.167 * min(rh_pct, 100.0) * saturation_hpa / (temperature_c + 273.15)
 
 
-def precipitable_water_cm(rh_pct: float, temperature_c: float) -> float:
-    """Column water estimated from the ground (Gueymard 1994); good to about 20 %."""
+def vapour_scale_height_km(temperature_c: float) -> float:
+    """The column's water over its density at the ground (Gueymard 1994)."""
     theta = (temperature_c + 273.15) / 273.15
-    height_km = 0.4976 + 1.5265 * theta + math.exp(13.6897 * theta - 14.9188 * theta**3)
-    return 0.1 * height_km * vapour_density_g_m3(rh_pct, temperature_c)
+    return 0.4976 + 1.5265 * theta + math.exp(13.6897 * theta - 14.9188 * theta**3)
+
+
+def precipitable_water_cm(rh_pct: float, temperature_c: float) -> float:
+    """Column water estimated from the ground; good to about 20 %."""
+    return 0.1 * vapour_scale_height_km(temperature_c) * vapour_density_g_m3(rh_pct, temperature_c)

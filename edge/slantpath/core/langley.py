@@ -5,7 +5,7 @@ from array import array
 from collections import namedtuple
 
 from slantpath.core.drift_fit import blocks_of, fit_drift
-from slantpath.core.numeric import fit_line, median
+from slantpath.core.numeric import fit_line, median, nearest
 from slantpath.core.timestamps import DAY_S, iso_time
 
 TYPE_CHECKING = False
@@ -93,7 +93,7 @@ class LangleyPlot:
         """Nearest to 500 nm among the channels that mostly work."""
         counts = {nm: sum(y == y for y in column) for nm, column in self.ln_signal.items()}
         working = [nm for nm, count in counts.items() if 2 * count > max(counts.values())]
-        return min((abs(nm - REFERENCE_NM), nm) for nm in working)[1]
+        return nearest(working, REFERENCE_NM)
 
     def fit(self) -> HalfDay:
         """Screen, fit and judge. Leaves the points of the line in `kept`."""

@@ -9,6 +9,7 @@ import math
 
 from slantpath.core.langley import REFERENCE_NM, HalfDay
 from slantpath.core.linear import inverse
+from slantpath.core.numeric import nearest
 
 # A drift so smooth that it leaves no trace, as a share of the AOD.
 _DRIFT_PER_HOUR = 0.02
@@ -22,7 +23,7 @@ _LEAST_AOD = 0.01
 
 
 def reference_of(half_day: HalfDay) -> int:
-    return min((abs(nm - REFERENCE_NM), nm) for nm in half_day.channels)[1]
+    return nearest(half_day.channels, REFERENCE_NM)
 
 
 def disagreement(half_day: HalfDay, partner: HalfDay | None) -> float:

@@ -4,7 +4,7 @@ import math
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Sequence
+    from collections.abc import Collection, Iterable, Sequence
 
 
 def clamp(value: float, low: float, high: float) -> float:
@@ -26,7 +26,8 @@ def bracket(nodes: "Sequence[float]", x: float) -> tuple[int, float]:
             low = middle
         else:
             high = middle
-    return low, clamp((x - nodes[low]) / (nodes[high] - nodes[low]), 0.0, 1.0)
+    share = (x - nodes[low]) / (nodes[high] - nodes[low])
+    return low, 0.0 if share < 0 else 1.0 if share > 1 else share
 
 
 def interpolate(nodes: "Sequence[float]", values: "Sequence[float]", x: float) -> float:
@@ -35,19 +36,21 @@ def interpolate(nodes: "Sequence[float]", values: "Sequence[float]", x: float) -
     return values[index] + share * (values[index + 1] - values[index])
 
 
+def lagrange_weights(nodes: "Sequence[float]", x: float) -> list[float]:
+    """The weights of the values at the nodes in the polynomial through all of them."""
+    weights = [1.0] * len(nodes)
+    for i, node in enumerate(nodes):
+        for other in nodes:
+            if other != node:
+                weights[i] *= (x - other) / (node - other)
+    return weights
+
+
 def cubic_weights(nodes: "Sequence[float]", x: float) -> list[tuple[int, float]]:
     """(index, weight) pairs of Lagrange interpolation on the four nodes around a clamped x."""
     x = clamp(x, nodes[0], nodes[-1])
     first = max(0, min(bracket(nodes, x)[0] - 1, len(nodes) - 4))
-    chosen = range(first, min(first + 4, len(nodes)))
-    weights = []
-    for i in chosen:
-        weight = 1.0
-        for j in chosen:
-            if j != i:
-                weight *= (x - nodes[j]) / (nodes[i] - nodes[j])
-        weights.append((i, weight))
-    return weights
+    return list(enumerate(lagrange_weights(nodes[first : first + 4], x), first))
 
 
 def median(values: "Iterable[float]") -> float:
@@ -70,3 +73,8 @@ def fit_line(xs: "Sequence[float]", ys: "Sequence[float]") -> tuple[float, float
     slope = sxy / sxx
     variance = max(0.0, syy - slope * sxy) / (count - 2) if count > 2 else 0.0
     return mean_y - slope * mean_x, slope, math.sqrt(variance)
+
+
+def nearest(channels: "Collection[int]", wanted: int) -> int:
+    """The channel nearest to a wavelength; of two equally near, the shorter."""
+    return wanted if wanted in channels else min((abs(nm - wanted), nm) for nm in channels)[1]

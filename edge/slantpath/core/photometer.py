@@ -7,6 +7,7 @@ from slantpath.core.beam import Beam
 from slantpath.core.calibration import COVERAGE_95, V0
 from slantpath.core.conditions import Conditions
 from slantpath.core.forward_scatter import Correction, ForwardScatter
+from slantpath.core.numeric import nearest
 from slantpath.core.sample import Sample
 from slantpath.core.settings import Settings
 from slantpath.core.timestamps import DAY_S
@@ -27,8 +28,9 @@ class Column:
         self, depths: dict[int, float], errors: dict[int, float], settings: Settings
     ) -> None:
         self.aod, self.errors = depths, errors
-        self._at_centres = {settings.centre_nm(nm): value for nm, value in depths.items()}
-        self._errors_at_centres = {settings.centre_nm(nm): value for nm, value in errors.items()}
+        centres = [settings.centres_nm.get(nm, nm) for nm in depths]
+        self._at_centres = dict(zip(centres, depths.values()))
+        self._errors_at_centres = dict(zip(centres, [errors[nm] for nm in depths]))
         self.band_correction: Correction | None = None  # of the channel nearest to 500 nm
         self.angstrom: float | None = None
         self.angstrom_error = math.inf
@@ -53,6 +55,7 @@ class Photometer:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._screen = cloud.CloudScreen()
+        self._empty = Column({}, {}, settings)
         table = settings.band.table if settings.band else None
         self._forward_scatter = ForwardScatter(table) if table else None
         self._corrections: dict[int, Correction] = {}
@@ -69,6 +72,8 @@ class Photometer:
         """The AOD of a sample; empty, with a flag that says why, when there is none."""
         depths: dict[int, float] = {}
         errors: dict[int, float] = {}
+        if not (beam.present and conditions.sun_is_up) and "aod" not in sample.spectra:
+            return self._empty
         self._corrections = {}
         if beam.present:
             depths, errors = self._retrieve(
@@ -78,9 +83,7 @@ class Photometer:
             depths[nm], errors[nm] = value, _GIVEN_ERROR
         column = Column(depths, errors, self._settings)
         if self._corrections:
-            column.band_correction = self._corrections[
-                min((abs(nm - 500), nm) for nm in self._corrections)[1]
-            ]
+            column.band_correction = self._corrections[nearest(self._corrections, 500)]
         return column
 
     def _retrieve(
@@ -157,9 +160,7 @@ class Photometer:
     ) -> bool:
         verdict = cloud.CLOUD
         if depths:
-            short, long = (
-                depths[min((abs(nm - wanted), nm) for nm in depths)[1]] for wanted in _SCREENING_NM
-            )
+            short, long = [depths[nearest(depths, wanted)] for wanted in _SCREENING_NM]
             verdict = self._screen.judge(cloud.Depths(time, short, long, surface_per_km), mass)
         else:
             self._screen.sun_hidden(time)

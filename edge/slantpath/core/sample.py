@@ -32,6 +32,18 @@ def spectral_field(name: str) -> tuple[str, int] | None:
     return None
 
 
+# Each name met so far: its kind, its wavelength or 0, and its bounds.
+_PLACES = {name: (name, 0, low, high) for name, (low, high) in SCALAR_LIMITS.items()}
+
+
+def _place(name: str) -> tuple[str, int, float, float]:
+    spectral = spectral_field(name)
+    if spectral is None or not spectral[1]:
+        raise ValueError(f"{name!r} is not an input field")
+    _PLACES[name] = spectral + ((-0.1, 10.0) if spectral[0] == "aod" else (-1e30, 1e30))
+    return _PLACES[name]
+
+
 class Sample:
     """Input fields at a Unix time. A missing value is absent.
 
@@ -51,28 +63,27 @@ class Sample:
         self.spectra: dict[str, dict[int, float]] = {}
         self.flags = list(flags)
         self.beam_delay_s = beam_delay_s
-        for name, value in (fields or {}).items():
-            self.set(name, value)
+        if fields:
+            self._store(fields)
 
     def set(self, name: str, value: float | None) -> None:
         """Store an input field. An impossible value is dropped and flagged."""
-        if value is None or value != value:
-            return
-        if name in SCALAR_LIMITS:
-            low, high = SCALAR_LIMITS[name]
-            if low <= value <= high:
+        self._store({name: value})
+
+    def _store(self, fields: "dict[str, Any]") -> None:
+        for name, value in fields.items():
+            kind, nm, low, high = _PLACES.get(name) or _place(name)
+            if value is None:
+                continue
+            if not low <= value <= high:
+                if value == value:
+                    self.flag(kind + "_out_of_range")
+            elif not nm:
                 self.values[name] = value
+            elif kind in self.spectra:
+                self.spectra[kind][nm] = value
             else:
-                self.flag(name + "_out_of_range")
-            return
-        spectral = spectral_field(name)
-        if spectral is None:
-            raise ValueError(f"{name!r} is not an input field")
-        kind, nm = spectral
-        if (-0.1 <= value <= 10.0) if kind == "aod" else abs(value) < 1e30:
-            self.spectra.setdefault(kind, {})[nm] = value
-        else:
-            self.flag(kind + "_out_of_range")
+                self.spectra[kind] = {nm: value}
 
     def flag(self, word: str) -> None:
         if word not in self.flags:

@@ -2,6 +2,8 @@
 
 from collections import namedtuple
 
+from slantpath.core import gases
+from slantpath.core.aod import is_aerosol_channel
 from slantpath.core.band import Band
 from slantpath.core.correction_table import RefractiveIndex
 from slantpath.core.field import Field
@@ -56,6 +58,19 @@ class Settings:
         self.centres_nm = centres_nm or {}
         # Channels that come with their AOD already retrieved, gas band or not.
         self.given_channels: list[int] = []
+        self._gas_coefficients: dict[int, tuple[float, float, float] | None] = {}
 
     def centre_nm(self, channel: int) -> float:
         return self.centres_nm.get(channel, channel)
+
+    def gas_coefficients(self, channel: int) -> tuple[float, float, float] | None:
+        """Optical depth per hPa, per DU of ozone, and of NO2; None for a channel in a gas band."""
+        if channel not in self._gas_coefficients:
+            nm = self.centre_nm(channel)
+            depths = (
+                gases.rayleigh_optical_depth(nm, 1.0),
+                gases.ozone_optical_depth(nm, 1.0),
+                gases.no2_optical_depth(nm, self.no2_du),
+            )
+            self._gas_coefficients[channel] = depths if is_aerosol_channel(nm) else None
+        return self._gas_coefficients[channel]

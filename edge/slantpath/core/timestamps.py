@@ -15,8 +15,14 @@ def civil_date(time: int) -> tuple[int, int, int]:
     return era * 400 + year + (1 if month <= 2 else 0), month, day
 
 
+_last_date = [(0, "1970-01-01")]  # the day that was formatted last
+
+
 def iso_time(time: int) -> str:
     """`2021-03-29T18:15:00Z`."""
-    year, month, day = civil_date(time)
-    minutes, second = divmod(time % DAY_S, 60)
-    return f"{year:04d}-{month:02d}-{day:02d}T{minutes // 60:02d}:{minutes % 60:02d}:{second:02d}Z"
+    number, seconds = divmod(time, DAY_S)
+    last = _last_date[0]
+    if last[0] != number:
+        year, month, day = civil_date(time)
+        last = _last_date[0] = (number, f"{year:04d}-{month:02d}-{day:02d}")
+    return f"{last[1]}T{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}Z"

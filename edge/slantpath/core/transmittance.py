@@ -54,13 +54,14 @@ class SlantPath:
             0.1 * vapour_density_g_m3 * _mean_over_height(height_km, _VAPOUR_SCALE_HEIGHT_KM),
         )
         self._aerosol_share = _mean_over_height(height_km, aerosol_scale_height_m / 1000)
-        self._shape = self._column_shape = broadband.aerosol_shape(angstrom)
+        self._shape = column_shape = broadband.aerosol_shape(angstrom)
         if column_angstrom is None:
             column_angstrom = angstrom
         elif column_angstrom != angstrom:
-            self._column_shape = broadband.aerosol_shape(column_angstrom)
+            column_shape = broadband.aerosol_shape(column_angstrom)
         # Capped so that the beam keeps a spectrum when a storm has all but put it out.
-        self._slant_aod = min(aod_500 * 1.1**-column_angstrom * air_mass, 10.0)
+        slant_aod = min(aod_500 * 1.1**-column_angstrom * air_mass, 10.0)
+        self._column_depths = broadband.column_depths(air_mass, column_shape, slant_aod)
         self._range_km, self._through_gases = 0.0, self._after_gases(0.0)
         self.dni_at_1_au = sum(self._through_gases)
 
@@ -76,19 +77,34 @@ class SlantPath:
             arriving += power * exp(depth * shape)
         return arriving / self.dni_at_1_au
 
+    def with_bounds(
+        self, first: float, second: float, third: float, range_km: float
+    ) -> tuple[float, float, float]:
+        """The transmittances for three aerosol extinctions, in one pass over the spectrum."""
+        powers = self._through_gases if range_km == self._range_km else self._after_gases(range_km)
+        length, exp = -range_km * self._aerosol_share, math.exp
+        a = b = c = 0.0
+        for power, shape in zip(powers, self._shape):
+            shape *= length
+            a += power * exp(first * shape)
+            b += power * exp(second * shape)
+            c += power * exp(third * shape)
+        return a / self.dni_at_1_au, b / self.dni_at_1_au, c / self.dni_at_1_au
+
     def extinction_for(self, transmittance: float, range_km: float) -> float:
         """The total extinction at 550 nm that gives a transmittance; at least that of clean air."""
         aerosol, clean = 0.1, self.transmittance(0.0, range_km)
         if transmittance >= clean:
             return self.rayleigh_550_per_km
-        for _ in range(6):  # the loss's logarithm is all but proportional to the aerosol
+        for _ in range(4):  # the loss's logarithm is all but proportional to the aerosol
             now = self.transmittance(self.rayleigh_550_per_km + aerosol, range_km)
             aerosol *= math.log(transmittance / clean) / min(math.log(now / clean), -1e-9)
         return self.rayleigh_550_per_km + aerosol
 
     def _after_gases(self, range_km: float) -> list[float]:
-        gas = broadband.gas_depths(
-            self._column[0] + self._per_km[0] * range_km,
-            self._column[1] + self._per_km[1] * range_km,
+        (atmospheres, water_cm), (more_air, more_water) = self._column, self._per_km
+        return broadband.irradiances(
+            atmospheres + more_air * range_km,
+            water_cm + more_water * range_km,
+            self._column_depths,
         )
-        return broadband.band_irradiances(gas, self._column_shape, self._slant_aod)

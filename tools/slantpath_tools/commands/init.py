@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", "-c", type=Path, default=Path("station.toml"), metavar="FILE"
     )
     parser.add_argument("--force", action="store_true", help="replace an existing file")
+    parser.add_argument("--state-dir", metavar="DIR", help="default: state, beside the file")
     arguments.add_position(parser)
 
 
@@ -24,7 +25,7 @@ def run(options: argparse.Namespace) -> None:
         raise InputError(f"{options.output} exists already; --force replaces it")
     position = {"latitude": options.lat, "longitude": options.lon, "altitude_m": options.altitude}
     values: Values = {
-        "station": {},
+        "station": {"state_dir": options.state_dir} if options.state_dir else {},
         "site": {name: value for name, value in position.items() if value is not None},
         "atmosphere": {},
         "plant": {},

@@ -8,6 +8,7 @@ example: slantpath process log.csv --lat 30.93 --lon -6.91 --altitude 1136 -o re
 """
 
 import argparse
+import gc
 
 from slantpath_tools import arguments, file_arguments, output
 from slantpath_tools.processing.inputs import read_inputs
@@ -29,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    gc.set_threshold(100_000)  # millions of short-lived objects, and hardly a cycle among them
     output.check_output(options.output, [*options.files, options.config, options.table])
     with read_inputs(options.files, file_arguments.choices_of(options)) as inputs:
         pipeline = Pipeline(inputs, options.calibration == "live", options.with_beam)

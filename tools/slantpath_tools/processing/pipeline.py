@@ -22,7 +22,7 @@ from slantpath_tools.processing.spool import append_batch, read_batches
 
 Record = dict[str, Any]
 _WARM_UP_DAYS = 2
-_SPAN_ROWS, _LEAST_SPAN_DAYS = 66000, 8
+_SPAN_ROWS, _LEAST_SPAN_DAYS = 88000, 8
 
 
 @dataclass

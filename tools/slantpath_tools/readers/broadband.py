@@ -33,8 +33,8 @@ _MIDC_NAMES = {
     "rh_pct": r"(rel humidity|tower rh|relative humidity)",
     "pressure_hpa": r"station pressure",
 }
-# Ten statute miles: where automatic stations stop.
-_TMY_CAP_M = 16200
+# Ten statute miles: where automatic stations stop, in its two roundings.
+_TMY_CAP_M = (16000, 16100)
 
 
 def kind_of(grid: Grid) -> str | None:
@@ -122,7 +122,7 @@ def _tmy3(iotools: Any, name: str) -> Source:
     seen = frame["Hvis (m)"].where(frame["Hvis (m)"] > 0)
     month_top = seen.groupby(frame["Date (MM/DD/YYYY)"].str[:2].to_numpy()).transform("max")
     marks = {
-        "at_ceiling": (seen == month_top) & (month_top <= _TMY_CAP_M),
+        "at_ceiling": (seen >= _TMY_CAP_M[0]) & (month_top <= _TMY_CAP_M[1]),
         "cloud_reported": frame["TotCld (tenths)"] > 0,
         "precipitation": frame["Lprecip depth (mm)"] > 0,
     }

@@ -28,6 +28,11 @@ def optics() -> dict[str, Any]:
 
 
 @cache
+def _ozone_depth(wavelength_nm: float) -> float:
+    return gases.ozone_optical_depth(wavelength_nm, OZONE_DU)
+
+
+@cache
 def _relative(particle: str, quantity: str, wavelength_nm: float) -> float:
     nodes = [math.log(nm) for nm in optics()["wavelengths_nm"]]
     values = [math.log(value) for value in optics()["particles"][particle][quantity]]
@@ -88,7 +93,7 @@ class Sky:
             return 0.0, 0.0
         air, cosine = self.air, math.cos(math.radians(zenith))
         rayleigh = gases.rayleigh_optical_depth(wavelength_nm, air.pressure_hpa)
-        ozone = gases.ozone_optical_depth(wavelength_nm, OZONE_DU) * ozone_air_mass(zenith)
+        ozone = _ozone_depth(wavelength_nm) * ozone_air_mass(zenith)
         aerosol, scattering = (
             self.aod(wavelength_nm),
             spectral(air.column, wavelength_nm, "scattering"),
