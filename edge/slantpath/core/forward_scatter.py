@@ -19,6 +19,9 @@ _READING_NOISE = 0.0025
 _SPECTRUM_ERROR, _SIDE_ERROR, _SHARED_SIDE_ERROR = 0.03, 0.015, 0.025
 # And of the correction, as shares of itself and of the AOD.
 _ERROR_PER_CORRECTION, _ERROR_PER_AOD = 0.10, 0.015
+# A real band that reflects, or is not quite as wide as configured, misleads the side readings.
+# So this share of what they change in the correction counts as error too.
+_ERROR_PER_SIDE_SHIFT = 0.5
 _MEMORY_S = 600
 # A fit may take this much coarse aerosol away. Held at zero, noise would only ever add some.
 _NEGATIVE = 0.15
@@ -75,8 +78,12 @@ class ForwardScatter:
             effects, spreads = self._fit(
                 sorted(self._prior), channels, apparent, errors, effects, sides
             )
+        blind = effects
+        if sides:
+            blind = self._fit(sorted(self._prior), channels, apparent, errors, effects, {})[0]
         corrections = []
-        for aod, (deficit, side, _), variance in zip(apparent, effects, spreads):
+        for aod, (deficit, side, _), variance, usual in zip(apparent, effects, spreads, blind):
+            variance += (_ERROR_PER_SIDE_SHIFT * (deficit - usual.aod_deficit)) ** 2
             deficit = max(deficit, 0.0)
             per_aod = _ERROR_PER_AOD if len(channels) > 1 else 0.1  # no spectrum, no coarse share
             variance += (_ERROR_PER_CORRECTION * deficit) ** 2 + (per_aod * (aod + deficit)) ** 2

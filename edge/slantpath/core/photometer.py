@@ -16,7 +16,9 @@ from slantpath.core.timestamps import DAY_S
 _GAS_ERROR, _SIGNAL_ERROR, _GIVEN_ERROR = 0.002, 0.003, 0.005
 # Below these the beam is lost in the skylight or in the detector's offset.
 _LEAST_DIRECT_OVER_DIFFUSE = 0.05
-_LARGEST_SLANT_DEPTH = 6.0
+_LARGEST_SLANT_DEPTH = 5.0
+# With no neighbour to compare with, a beam this weak is taken for cloud.
+_LARGEST_LONE_SLANT_DEPTH = 4.0
 _STALE_S = 30 * DAY_S
 _SCREENING_NM = (500, 870)
 
@@ -59,6 +61,7 @@ class Photometer:
         table = settings.band.table if settings.band else None
         self._forward_scatter = ForwardScatter(table) if table else None
         self._corrections: dict[int, Correction] = {}
+        self._uncorrected = False
 
     def column(
         self,
@@ -99,8 +102,10 @@ class Photometer:
             if conditions.sun_is_up:
                 flags.append("sun_low")
             return {}, {}
-        if beam.band_flag:
-            flags.append(beam.band_flag)
+        if beam.diffuse:
+            self._uncorrected = beam.band_flag == "band_uncorrected"
+        if beam.band_flag or self._uncorrected:  # also where a band's diffuse signal drops out
+            flags.append(beam.band_flag or "band_uncorrected")
         if not beam.direct:
             return {}, {}
         if not any(nm in v0 for nm in beam.direct):
@@ -162,6 +167,9 @@ class Photometer:
         if depths:
             short, long = [depths[nearest(depths, wanted)] for wanted in _SCREENING_NM]
             verdict = self._screen.judge(cloud.Depths(time, short, long, surface_per_km), mass)
+            if verdict == cloud.UNSCREENED and long * mass > _LARGEST_LONE_SLANT_DEPTH:
+                verdict = cloud.CLOUD
+                self._screen.sun_hidden(time)
         else:
             self._screen.sun_hidden(time)
         if verdict != cloud.CLEAR:

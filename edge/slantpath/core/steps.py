@@ -12,6 +12,7 @@ from slantpath.core.pooling import MONTH_S, TREND_PER_MONTH
 _WINDOW = 24
 _LEAST_EACH_SIDE = 3
 _SIGNIFICANCE = 4.0
+_WILD = 9.0  # squared deviations; no point counts for more
 _SMALLEST_COMMON, _SMALLEST_SINGLE = 0.02, 0.10
 
 # `index` counts the half-days before the step; `size` is the change of ln V0.
@@ -62,7 +63,7 @@ def _series(half_days: list[HalfDay]) -> list[tuple[list[_Point], float]]:
 
 def _best_step(points: list[_Point], smallest: float) -> tuple[float, int, float]:
     """(significance, index, size) of the likeliest step."""
-    best = (0.0, 0, 0.0)
+    best = (0.0, 0, 0.0, 0.0)
     for k in range(_LEAST_EACH_SIDE, len(points) - _LEAST_EACH_SIDE + 1):
         before, after = points[max(0, k - _WINDOW) : k], points[k : k + _WINDOW]
         # The median of the nearest few first: it is cheap, and one wild line cannot move it.
@@ -78,8 +79,25 @@ def _best_step(points: list[_Point], smallest: float) -> tuple[float, int, float
         scale = max(0.5, (4 + squares) / (2 + len(before) + len(after)))
         trend = TREND_PER_MONTH * (new_time - old_time) / MONTH_S
         score = abs(size) / math.sqrt(scale * (old_variance + new_variance) + trend * trend)
-        best = max(best, (score, points[k].index, size))
-    return best
+        best = max(best, (score, k, old, new))
+    score, k, old, new = best
+    return (
+        (score, points[_placed(points, k, old, new)].index, new - old) if score else (0.0, 0, 0.0)
+    )
+
+
+def _placed(points: list[_Point], k: int, old: float, new: float) -> int:
+    """Where near `k` the points change sides. Scores cannot say: each has windows of its own."""
+    first = max(_LEAST_EACH_SIDE, k - _WINDOW // 4)
+    best, cost = (0.0, -first), 0.0
+    for at in range(first, min(len(points) - _LEAST_EACH_SIDE, k + _WINDOW // 4)):
+        as_old, as_new = [
+            min(_WILD, (points[at].value - level) ** 2 / points[at].variance)
+            for level in (old, new)
+        ]
+        cost += as_old - as_new
+        best = min(best, (cost, -at - 1))  # in a tie, the later place
+    return -best[1]
 
 
 def _mean(points: list[_Point]) -> tuple[float, float, int]:

@@ -122,13 +122,15 @@ def _aureole(sky: Sky, nm: int, off_plane_deg: float) -> float:
     """Light scattered near the sun that the band hides, as a share of the direct beam."""
     edges, wavelengths = optics()["strip_edges_deg"], optics()["strip_wavelengths_nm"]
     nearest = min(range(len(wavelengths)), key=lambda i: abs(wavelengths[i] - nm))
-    depth = 0.0
+    depth = central = 0.0
     for name, amount in sky.air.column.items():
         within = optics()["particles"][name]["scattering_within_strip"][nearest]
         far, near = off_plane_deg + _HALF_WIDTH_DEG, off_plane_deg - _HALF_WIDTH_DEG
+        central += 2 * amount * interpolate(edges, within, _HALF_WIDTH_DEG)
         depth += amount * (
             interpolate(edges, within, far)
             - math.copysign(interpolate(edges, within, abs(near)), near)
         )
     # Light scattered through a few degrees is scattered so again, and mostly stays near the sun.
-    return math.expm1(depth * sky.aerosol_air_mass)
+    mass = sky.aerosol_air_mass
+    return math.expm1(depth * mass) * math.exp((central - depth) * mass)

@@ -114,7 +114,10 @@ class Sky:
         """The diffuse light that is spread over the sky, and not gathered around the sun."""
         rayleigh = gases.rayleigh_optical_depth(wavelength_nm, self.air.pressure_hpa)
         aerosol = self.aod(wavelength_nm)
-        return diffuse * (1 - aerosol / (aerosol + 0.5 * rayleigh + self.air.cloud_depth))
+        # The aerosol's light is near the sun only until it is scattered widely a second time.
+        again = (0.5 * aerosol + rayleigh) * self.aerosol_air_mass
+        gathered = aerosol * again / math.expm1(again)
+        return diffuse * (1 - gathered / (aerosol + 0.5 * rayleigh + self.air.cloud_depth))
 
     def noisy(self, name: str, relative_error: float) -> float:
         """A factor near 1 for an instrument's noise."""

@@ -1,0 +1,37 @@
+"""Runs under both interpreters: JSON lines in on standard input, JSON lines out."""
+
+import binascii
+import json
+import sys
+
+sys.path.insert(0, sys.argv[1])
+
+
+def records():
+    from slantpath.core.calibration import Calibration, provisional_v0
+    from slantpath.core.correction_table import CorrectionTable
+    from slantpath.core.engine import Engine
+    from slantpath.core.sample import Sample
+    from slantpath.core.settings import Settings, Site
+    from slantpath.protocols.biral import Biral
+    from slantpath.protocols.umb import Umb
+
+    _protocols = Biral(), Umb()  # in memory, as on a board
+    with open(sys.argv[3], "rb") as file:
+        table = CorrectionTable(file.read())
+    calibration = Calibration({500: provisional_v0(1.9, 0.1)})
+    engine = Engine(Settings(Site(30.93, -6.91, 1136.0)), table, calibration)
+    for line in sys.stdin:
+        yield engine.process(Sample(*json.loads(line)))
+
+
+def readings():
+    from slantpath.protocols.registry import new_protocol
+
+    for line in sys.stdin:
+        driver, data = json.loads(line)
+        yield [list(each) for each in new_protocol(driver).feed(binascii.unhexlify(data))]
+
+
+for result in {"records": records, "readings": readings}[sys.argv[2]]():
+    print(json.dumps(result))
