@@ -1,13 +1,19 @@
 """Runs under both interpreters: JSON lines in on standard input, JSON lines out."""
 
 import binascii
+import gc
 import json
+import os
 import sys
 
 sys.path.insert(0, sys.argv[1])
+if sys.implementation.name == "micropython":
+    gc.threshold(4096)  # collecting early keeps a small heap in one piece
 
 
 def records():
+    with open(sys.argv[3], "rb") as file:  # first, while the heap has room in one piece
+        data = file.read(os.stat(sys.argv[3])[6])
     from slantpath.core.calibration import Calibration, provisional_v0
     from slantpath.core.correction_table import CorrectionTable
     from slantpath.core.engine import Engine
@@ -17,9 +23,10 @@ def records():
     from slantpath.protocols.umb import Umb
 
     _protocols = Biral(), Umb()  # in memory, as on a board
-    with open(sys.argv[3], "rb") as file:
-        table = CorrectionTable(file.read())
-    calibration = Calibration({500: provisional_v0(1.9, 0.1)})
+    table = CorrectionTable(data)
+    calibration = Calibration(
+        {500: provisional_v0(1.9, 0.1)}, longest_history=6, point_spacing_s=240
+    )
     engine = Engine(Settings(Site(30.93, -6.91, 1136.0)), table, calibration)
     for line in sys.stdin:
         yield engine.process(Sample(*json.loads(line)))

@@ -41,7 +41,7 @@ def on_both(compiled, inputs, *job):
 
 
 def test_the_same_records(compiled):
-    samples = map(sample_of, skies(4, 120, start=START + 3 * DAY))
+    samples = map(sample_of, skies(4, 60, start=START + 3 * DAY))
     inputs = [[sample.time, sample.fields()] for sample in samples]
     table = EDGE / "slantpath/tables/diffusometer-850nm-39-51deg.lut"
     small, big = on_both(compiled, inputs, "records", table)

@@ -21,17 +21,7 @@ def keys(tmp_path_factory):
     folder = tmp_path_factory.mktemp("keys")
 
     def certificate(name, *more):
-        new = [
-            "req",
-            "-x509",
-            "-newkey",
-            "ec",
-            "-pkeyopt",
-            "ec_paramgen_curve:prime256v1",
-            "-nodes",
-            "-days",
-            "2",
-        ]
+        new = ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-days", "2"]
         files = ["-subj", f"/CN={name}", "-keyout", f"{name}.key", "-out", f"{name}.pem"]
         subprocess.run([program("openssl"), *new, *files, *more], cwd=folder, check=True)
 

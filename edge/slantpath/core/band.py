@@ -4,8 +4,12 @@ import math
 
 from slantpath.core import band_geometry
 from slantpath.core.band_geometry import BandGeometry
-from slantpath.core.band_table import BandTable
 from slantpath.core.numeric import interpolate
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from slantpath.core.band_table import BandTable
+    from slantpath.core.forward_scatter import ForwardScatter
 
 # The diffuser has a size, so the sun must be this far inside the band's end.
 _END_MARGIN_DEG = 3.0
@@ -20,7 +24,7 @@ class Band:
     def __init__(
         self,
         geometry: BandGeometry = band_geometry.MB22,
-        table: BandTable | None = None,
+        table: "BandTable | None" = None,
         cosine_response: dict[int, float] | None = None,
     ) -> None:
         self.geometry, self.table = geometry, table
@@ -38,6 +42,14 @@ class Band:
 
     def response(self, zenith_deg: float) -> float:
         return interpolate(self._angles, self._responses, zenith_deg)
+
+    def forward_scatter(self) -> "ForwardScatter | None":
+        """A fresh correction. Imported late, so that a small board without a table is spared it."""
+        if not self.table:
+            return None
+        from slantpath.core.forward_scatter import ForwardScatter
+
+        return ForwardScatter(self.table)
 
     def reach(self, zenith_deg: float, poleward_deg: float) -> str | None:
         """The flag for a sun that the band cannot shade, or not well; None if it can."""

@@ -1,13 +1,18 @@
-"""The direct beam of one sample, with the known gases taken out."""
+"""The direct beam of one sample, with the known gases taken out.
+
+The band's modules are imported where they are used, to spare a small board that has no band.
+"""
 
 import math
 
-from slantpath.core import band, gases, sky
-from slantpath.core.band_geometry import poleward_azimuth_deg
+from slantpath.core import gases, sky
 from slantpath.core.conditions import Conditions
-from slantpath.core.forward_scatter import Channel, ForwardScatter
 from slantpath.core.sample import BAND_READINGS, Sample
 from slantpath.core.settings import DEFAULT_INDEX, Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from slantpath.core.forward_scatter import Channel
 
 # Lower than this the diffuser's cosine error and the air-mass formulas are too poor.
 LARGEST_AIR_MASS = 8.0
@@ -67,8 +72,10 @@ class Beam:
             if nm in self.direct:
                 continue
             if side1 is not None and blocked is not None and side2 is not None:
+                from slantpath.core.band import separate
+
                 zenith = self._conditions.sun.zenith_deg
-                self.direct[nm], self.diffuse[nm] = band.separate(
+                self.direct[nm], self.diffuse[nm] = separate(
                     unshaded, side1, blocked, side2, zenith
                 )
                 self._side_loss[nm] = unshaded - 0.5 * (side1 + side2)
@@ -82,6 +89,8 @@ class Beam:
         if known is None:
             self.band_flag = "band_uncorrected"
             return
+        from slantpath.core.band_geometry import poleward_azimuth_deg
+
         self._poleward_deg = poleward_azimuth_deg(sun.azimuth_deg, self._settings.site.latitude)
         self.band_flag = known.reach(sun.zenith_deg, self._poleward_deg)
         if self.band_flag == "band_too_short":
@@ -108,12 +117,14 @@ class Beam:
             direct, diffuse, zenith
         )
 
-    def band_channels(self) -> dict[int, Channel]:
+    def band_channels(self) -> "dict[int, Channel]":
         """The channels whose forward scatter can be corrected, each with its part of the table."""
         settings = self._settings if self.ln_signal else None
         if not (settings and settings.band and settings.band.table):
             return {}
         if self._channels is None:
+            from slantpath.core.forward_scatter import Channel
+
             conditions, self._channels = self._conditions, {}
             for nm in sorted(self.ln_signal):
                 if nm in self.diffuse:
@@ -136,12 +147,11 @@ class Beam:
     def langley_signal(self) -> dict[int, float]:
         """`ln_signal` without the aureole, found without using any V0."""
         channels = self.band_channels()
-        if not (channels and self._settings.band and self._settings.band.table):
+        model = self._settings.band.forward_scatter() if channels and self._settings.band else None
+        if not model:
             return self.ln_signal
         order, signal = sorted(channels), dict(self.ln_signal)
-        deficits = ForwardScatter(self._settings.band.table).without_calibration(
-            [channels[nm] for nm in order], self.cos_zenith
-        )
+        deficits = model.without_calibration([channels[nm] for nm in order], self.cos_zenith)
         for nm, deficit in zip(order, deficits):
             signal[nm] -= deficit * self._conditions.aerosol_air_mass
         return signal

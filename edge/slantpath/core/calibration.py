@@ -6,7 +6,7 @@ from collections import namedtuple
 
 from slantpath.core.beam import Beam
 from slantpath.core.conditions import Conditions
-from slantpath.core.langley import ChannelFit, HalfDay, LangleyPlot
+from slantpath.core.langley import CLOSEST_POINTS_S, ChannelFit, HalfDay, LangleyPlot
 from slantpath.core.langley_errors import disagreement
 from slantpath.core.pooling import MONTH_S, TREND_PER_MONTH, Cycles, Pooled, pool
 from slantpath.core.steps import Step, find_steps
@@ -49,7 +49,9 @@ class Calibration:
         history: list[HalfDay] | None = None,
         on_half_day: "Callable[[LangleyPlot, HalfDay], None] | None" = None,
         longest_history: int | None = None,
+        point_spacing_s: int = CLOSEST_POINTS_S,
     ) -> None:
+        self._spacing_s = point_spacing_s  # a small board has room for a point every 4 minutes
         self.provisional = provisional or {}
         self.history = list(history or [])
         self.on_half_day = on_half_day
@@ -66,7 +68,7 @@ class Calibration:
         if self._plot and (self._plot.key != key or (key % 2 and not conditions.sun_is_up)):
             self.finish_half_day()
         if beam.direct:
-            self._plot = self._plot or LangleyPlot(key)
+            self._plot = self._plot or LangleyPlot(key, self._spacing_s)
             if beam.band_flag == "band_slant_limit":
                 self._plot.cut_short = True
             else:

@@ -1,6 +1,7 @@
 """Look-up of a diffusometer's correction factors."""
 
 import math
+from array import array
 from collections import namedtuple
 
 from slantpath.core.numeric import bracket, clamp, cubic_weights, interpolate
@@ -35,7 +36,7 @@ class CorrectionTable:
             (month["angstrom"], month["angstrom_spread"], RefractiveIndex(*month["index"]))
             for month in self.header.get("monthly", ())
         ]
-        self._curves: dict[RefractiveIndex, list[list[float]]] = {}
+        self._curves: dict[RefractiveIndex, list[array[float]]] = {}
 
     def factors(self, angstrom: float, index: RefractiveIndex) -> Factors:
         alphas, angular, spectral, absorption, spread = self._curve(index)
@@ -90,7 +91,7 @@ class CorrectionTable:
         alphas = self._curve(index)[0]
         return alphas[0], alphas[-1]
 
-    def _curve(self, index: RefractiveIndex) -> list[list[float]]:
+    def _curve(self, index: RefractiveIndex) -> "list[array[float]]":
         """Each field along the family, at one refractive index."""
         if index not in self._curves:
             if len(self._curves) >= 2:
@@ -98,7 +99,7 @@ class CorrectionTable:
             reals, imaginaries, members = self.grid.axes
             # Absorption saturates in large particles, so it is smooth in the root, not in k.
             roots = [math.sqrt(value) for value in imaginaries]
-            curve = [[0.0] * len(members) for _ in FIELDS]
+            curve = [array("d", [0.0] * len(members)) for _ in FIELDS]
             for i, real_weight in cubic_weights(reals, index.real):
                 for j, weight in cubic_weights(roots, math.sqrt(abs(index.imaginary))):
                     for member in range(len(members)):

@@ -5,13 +5,13 @@ from slantpath.core.angstrom_memory import Angstrom
 from slantpath.core.calibration import COVERAGE_95
 from slantpath.core.conditions import Conditions
 from slantpath.core.extinction import Estimate
-from slantpath.core.field import CUBIC_TOLERANCE, Field
 from slantpath.core.photometer import Column
 from slantpath.core.record import range_field, rounded
 from slantpath.core.transmittance import SlantPath
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from slantpath.core.field import Field
     from slantpath.core.record import Record
 
 
@@ -61,7 +61,7 @@ def describe_path(
 
 
 def describe_field(
-    record: "Record", estimate: Estimate, path: SlantPath, field: Field, flags: list[str]
+    record: "Record", estimate: Estimate, path: SlantPath, field: "Field", flags: list[str]
 ) -> None:
     aerosols = (estimate.aerosol_per_km, estimate.broadband_bounds[1], estimate.broadband_bounds[0])
     by_node = [path.with_bounds(aerosols[0], aerosols[1], aerosols[2], r) for r in field.nodes_km]
@@ -69,7 +69,7 @@ def describe_field(
     for suffix, curve in zip(("", "_low", "_high"), curves):
         record["transmittance_field" + suffix] = rounded(field.mean(curve), 4)
     coefficients, error = field.cubic(curves[0])
-    if error > CUBIC_TOLERANCE:
+    if error > field.tolerance:
         flags.append("cubic_misfit")
     for power, value in enumerate(coefficients):
         record[f"c_atm_{power}"] = rounded(value, 6)

@@ -8,8 +8,12 @@ too, and the changes that remain show how far, and in which colour, V0 can be wr
 import math
 from array import array
 
-from slantpath.core.linear import dot
+from slantpath.core.linear import dot, packed
 from slantpath.core.numeric import median
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from slantpath.core.linear import Vector
 
 _BLOCK_S = 600
 _LEAST_IN_BLOCK = 2
@@ -33,7 +37,7 @@ def blocks_of(seconds: "array[int]", points: list[int]) -> list[list[int]]:
 def fit_drift(
     seconds: "array[int]",
     air_mass: "array[float]",
-    depths: list[list[float]],
+    depths: "list[Vector]",
     blocks: list[list[int]],
 ) -> tuple[list[float], list[list[float]], float]:
     """Each channel's correction to ln V0, their covariance, and the fit's lever in hours.
@@ -46,8 +50,8 @@ def fit_drift(
     times = [median(seconds[i] for i in block) for block in blocks]
     roots = [math.sqrt(later - earlier) for earlier, later in zip(times, times[1:])]
 
-    def changes(values: list[float]) -> list[float]:
-        return [(b - a) / root for a, b, root in zip(values, values[1:], roots)]
+    def changes(values: "Vector") -> "Vector":
+        return packed((b - a) / root for a, b, root in zip(values, values[1:], roots))
 
     lever = changes([median(1 / air_mass[i] for i in block) for block in blocks])
     rises = [changes(series) for series in depths]
@@ -56,14 +60,16 @@ def fit_drift(
     limit = _OUTLIER_SIGMAS * 1.48 * median(sizes)
     usual = [k for k, size in enumerate(sizes) if size <= limit]
     lever = [lever[k] for k in usual]
-    errors, residuals = _fit(lever, [[rise[k] for k in usual] for rise in rises])
+    errors, residuals = _fit(lever, [packed(rise[k] for k in usual) for rise in rises])
     divisor = (len(lever) - 1) * dot(lever, lever)
     covariance = [[dot(a, b) / divisor for b in residuals] for a in residuals]
     lever_s = dot(lever, [roots[k] for k in usual]) / dot(lever, lever)
     return [-error for error in errors], covariance, abs(lever_s) / 3600
 
 
-def _fit(lever: list[float], rises: list[list[float]]) -> tuple[list[float], list[list[float]]]:
+def _fit(lever: "Vector", rises: "list[Vector]") -> "tuple[list[float], list[Vector]]":
     slopes = [dot(lever, rise) / dot(lever, lever) for rise in rises]
-    residuals = [[y - slope * x for x, y in zip(lever, rise)] for slope, rise in zip(slopes, rises)]
+    residuals = [
+        packed(y - slope * x for x, y in zip(lever, rise)) for slope, rise in zip(slopes, rises)
+    ]
     return slopes, residuals

@@ -32,6 +32,8 @@ class Field:
     So a field of any size costs five calculations of the path.
     """
 
+    tolerance = CUBIC_TOLERANCE
+
     def __init__(self, ranges_km: "Iterable[float]", rise_m: float) -> None:
         ranges = sorted(ranges_km)
         self.heliostats, self.rise_m = len(ranges), rise_m

@@ -5,6 +5,7 @@ from array import array
 from collections import namedtuple
 
 from slantpath.core.drift_fit import blocks_of, fit_drift
+from slantpath.core.linear import packed
 from slantpath.core.numeric import fit_line, median, nearest
 from slantpath.core.timestamps import DAY_S, iso_time
 
@@ -21,7 +22,7 @@ REFERENCE_NM = 500
 # The paper's search over threshold pairs, from the edge of "intermediate blue" upwards.
 NEBULOSITY_THRESHOLDS = (0.70, 0.85, 0.95)
 CLEARNESS_THRESHOLDS = (1.23, 2.0, 3.0, 4.5)
-_CLOSEST_POINTS_S = 10
+CLOSEST_POINTS_S = 10
 _NEIGHBOUR_S = 330
 _NAN = float("nan")
 
@@ -46,8 +47,8 @@ def half_day_name(key: int) -> str:
 class LangleyPlot:
     """The points of one half-day. A channel that did not see the sun holds NaN."""
 
-    def __init__(self, key: int) -> None:
-        self.key = key
+    def __init__(self, key: int, spacing_s: int = CLOSEST_POINTS_S) -> None:
+        self.key, self._spacing_s = key, spacing_s
         self.start = 0
         self.seconds = array("i")
         self.air_mass = array("f")
@@ -70,7 +71,7 @@ class LangleyPlot:
             return
         if not self.seconds:
             self.start = time
-        elif time - self.start - self.seconds[-1] < _CLOSEST_POINTS_S:
+        elif time - self.start - self.seconds[-1] < self._spacing_s:
             return
         for nm in ln_signal:
             if nm not in self.ln_signal:
@@ -208,7 +209,7 @@ class LangleyPlot:
                 )
                 lines.append((nm, ln_v0, -slope, scatter))
                 depths.append(
-                    [median((ln_v0 - signal[i]) / mass[i] for i in block) for block in lit]
+                    packed(median((ln_v0 - signal[i]) / mass[i] for i in block) for block in lit)
                 )
         if not lines:
             return {}, 0.0

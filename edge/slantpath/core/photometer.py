@@ -6,11 +6,14 @@ from slantpath.core import aod, cloud
 from slantpath.core.beam import Beam
 from slantpath.core.calibration import COVERAGE_95, V0
 from slantpath.core.conditions import Conditions
-from slantpath.core.forward_scatter import Correction, ForwardScatter
 from slantpath.core.numeric import nearest
 from slantpath.core.sample import Sample
 from slantpath.core.settings import Settings
 from slantpath.core.timestamps import DAY_S
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from slantpath.core.forward_scatter import Correction
 
 # Standard errors of AOD: from the gases and the detector, and of values retrieved by others.
 _GAS_ERROR, _SIGNAL_ERROR, _GIVEN_ERROR = 0.002, 0.003, 0.005
@@ -58,8 +61,7 @@ class Photometer:
         self._settings = settings
         self._screen = cloud.CloudScreen()
         self._empty = Column({}, {}, settings)
-        table = settings.band.table if settings.band else None
-        self._forward_scatter = ForwardScatter(table) if table else None
+        self._forward_scatter = settings.band.forward_scatter() if settings.band else None
         self._corrections: dict[int, Correction] = {}
         self._uncorrected = False
 

@@ -17,6 +17,10 @@ from slantpath.core.langley_errors import Evidence, reference_of
 from slantpath.core.linear import dot, inverse, times
 from slantpath.core.numeric import median
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from slantpath.core.linear import Matrix
+
 MONTH_S = 30 * 86400
 # Prior standard deviations. Soiling moves all channels; a filter's ageing moves one.
 TREND_PER_MONTH = 0.01
@@ -87,7 +91,7 @@ def pool(
     return pooled, Cycles(gained, times(total, solution[-2:]))
 
 
-def _prior(count: int) -> list[list[float]]:
+def _prior(count: int) -> "Matrix":
     """Inverse covariance of the unknowns: ln V0 and trend per channel, then the two cycles."""
     size = 2 * count + 2
     covariance = [[0.0] * size for _ in range(size)]
@@ -144,7 +148,7 @@ class _Row:
         return residual * residual / self._evidence.variance[self._reference]
 
     def accumulate(
-        self, normal: list[list[float]], right: list[float], solution: list[float], scale: float
+        self, normal: "Matrix", right: list[float], solution: list[float], scale: float
     ) -> None:
         weight, aod, months = self._evidence.weight, self._evidence.aod, self._months
         residuals = self._residuals(solution)

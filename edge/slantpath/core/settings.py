@@ -4,11 +4,14 @@ from collections import namedtuple
 
 from slantpath.core import gases
 from slantpath.core.aod import is_aerosol_channel
-from slantpath.core.band import Band
 from slantpath.core.correction_table import RefractiveIndex
-from slantpath.core.field import Field
 from slantpath.core.instruments import DEFAULT_INSTRUMENT, Instrument, find_instrument
 from slantpath.core.transmittance import AEROSOL_SCALE_HEIGHT_M, REFERENCE_OZONE_DU
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from slantpath.core.band import Band
+    from slantpath.core.field import Field
 
 Site = namedtuple("Site", ("latitude", "longitude", "altitude_m"))
 
@@ -37,9 +40,9 @@ class Settings:
         tower_height_m: float = 0.0,
         aerosol_scale_height_m: float = AEROSOL_SCALE_HEIGHT_M,
         centres_nm: dict[int, float] | None = None,
-        band: Band | None = None,
+        band: "Band | None" = None,
         ranges_km: list[float] | None = None,
-        field: Field | None = None,
+        field: "Field | None" = None,
         site_factor: float = 1.0,
         has_diffusometer: bool = True,
     ) -> None:

@@ -98,7 +98,11 @@ def _message(text: str) -> Reading:
     layout = _LAYOUTS.get((head[:-1], len(words)))
     if layout is None or (words[-1].isalpha() and len(words[-1]) != 3) or text[-1] <= " ":
         raise Garbled(f"{len(words) + 1} fields fit no {head[:-1].rstrip('9')} message")
-    return _reading(dict(zip(layout.split(), words)))
+    named = dict(zip(layout.split(), words))
+    # Only this message has three digits of km, so two mean that one was lost.
+    if head == "PW99," and shape_of(named["mor"]) == "99.99 KM":
+        raise Garbled(f"unexpected field {named['mor']!r}")
+    return _reading(named)
 
 
 def _shaped(text: str, shapes: tuple[str, ...]) -> float:

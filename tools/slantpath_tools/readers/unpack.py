@@ -62,6 +62,18 @@ def zip_members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
     ]
 
 
+def _check_gzip_size(path: Path, file: IO[bytes]) -> None:
+    """Unpacks the start in bulk, which is far quicker than finding out line by line."""
+    with gzip.GzipFile(fileobj=file) as packed:
+        size = 0
+        while chunk := packed.read(2**20):
+            size += len(chunk)
+            check_unpacked_size(path, size)
+            if size < _LARGEST_PACKING * file.tell() // 5 and file.tell() > 2**20:
+                break  # packed as data is
+    file.seek(0)
+
+
 @contextmanager
 def open_bytes(path: Path) -> Iterator[IO[bytes]]:
     start = first_bytes(path)
@@ -69,6 +81,7 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
         with ExitStack() as stack:
             file = stack.enter_context(path.open("rb"))
             if start.startswith(b"\x1f\x8b"):
+                _check_gzip_size(path, file)
                 yield cast(IO[bytes], stack.enter_context(gzip.GzipFile(fileobj=file)))
             elif start.startswith(b"PK\x03\x04"):
                 archive = stack.enter_context(zipfile.ZipFile(file))
