@@ -25,7 +25,7 @@ def records():
     _protocols = Biral(), Umb()  # in memory, as on a board
     table = CorrectionTable(data)
     calibration = Calibration(
-        {500: provisional_v0(1.9, 0.1)}, longest_history=6, point_spacing_s=240
+        {500: provisional_v0(1.9, 0.1)}, longest_history=4, point_spacing_s=240
     )
     engine = Engine(Settings(Site(30.93, -6.91, 1136.0)), table, calibration)
     for line in sys.stdin:

@@ -8,6 +8,7 @@ from datetime import datetime
 import openpyxl
 import pytest
 
+from slantpath_tools.readers.heliostats import read_layout
 from support.simulated import SITE_ARGUMENTS
 
 HEADER = "time,mor_m,rh_pct,temperature_c"
@@ -132,3 +133,8 @@ def test_a_refusal_leaves_the_old_output_whole(content, cause, process, tmp_path
     output.write_text("earlier work")
     assert process(content, "-o", output).refused(cause)
     assert output.read_text() == "earlier work" and len(list(tmp_path.iterdir())) == 2
+
+
+def test_a_layout_with_accounting_signs_and_a_total(tmp_path):
+    (tmp_path / "field.csv").write_text("Name;X;Y\nA;(120,5);300\nB;80,25;45-\nTotal;-40,25;255\n")
+    assert read_layout(tmp_path / "field.csv").positions == [(-120.5, 300, 0), (80.25, -45, 0)]

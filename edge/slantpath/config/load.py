@@ -24,7 +24,7 @@ def load_config(path: Path | str, overrides: Iterable[str] = ()) -> Config:
         for override in overrides:
             _apply(document, override)
         version = document.pop("version", FORMAT_VERSION)
-        if version != FORMAT_VERSION:
+        if str(version) != str(FORMAT_VERSION):
             raise InputError(f"version: this slantpath reads {FORMAT_VERSION}, not {version!r}")
         _refuse_unknown(document, SECTIONS, "")
         sections = {
@@ -114,6 +114,10 @@ def _section(name: str, kind: Any, given: Any, folder: Path) -> Any:
 def _value(given: Any, field: "dataclasses.Field[Any]", folder: Path) -> Any:
     try:
         value, check = convert(given, field.type, folder), field.metadata["check"]
+        if check and isinstance(value, str) and check(value):  # a choice, in any letter case
+            value = next(
+                (each for each in (value.lower(), value.upper()) if not check(each)), value
+            )
         if check and (problem := check(value)):
             raise InputError(problem)
     except InputError as error:

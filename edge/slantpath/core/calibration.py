@@ -78,6 +78,7 @@ class Calibration:
         plot, self._plot = self._plot, None
         if plot is None or not plot.points_in_range():
             return
+        self.last_plot = None  # a small board needs its room for the fit
         half_day = plot.fit()
         self.last_plot = (plot, half_day)
         if any(day.key == plot.key for day in self.history):  # replayed after a restart

@@ -13,7 +13,7 @@ from slantpath.core.numeric import median
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from slantpath.core.linear import Vector
+    from slantpath.core.linear import Matrix, Vector
 
 _BLOCK_S = 600
 _LEAST_IN_BLOCK = 2
@@ -37,7 +37,7 @@ def blocks_of(seconds: "array[int]", points: list[int]) -> list[list[int]]:
 def fit_drift(
     seconds: "array[int]",
     air_mass: "array[float]",
-    depths: "list[Vector]",
+    depths: "Matrix",
     blocks: list[list[int]],
 ) -> tuple[list[float], list[list[float]], float]:
     """Each channel's correction to ln V0, their covariance, and the fit's lever in hours.
@@ -50,7 +50,7 @@ def fit_drift(
     times = [median(seconds[i] for i in block) for block in blocks]
     roots = [math.sqrt(later - earlier) for earlier, later in zip(times, times[1:])]
 
-    def changes(values: "Vector") -> "Vector":
+    def changes(values: "Vector") -> "array[float]":
         return packed((b - a) / root for a, b, root in zip(values, values[1:], roots))
 
     lever = changes([median(1 / air_mass[i] for i in block) for block in blocks])
@@ -59,7 +59,7 @@ def fit_drift(
     sizes = [abs(sum(column)) for column in zip(*_fit(lever, rises)[1])]
     limit = _OUTLIER_SIGMAS * 1.48 * median(sizes)
     usual = [k for k, size in enumerate(sizes) if size <= limit]
-    lever = [lever[k] for k in usual]
+    lever = packed(lever[k] for k in usual)
     errors, residuals = _fit(lever, [packed(rise[k] for k in usual) for rise in rises])
     divisor = (len(lever) - 1) * dot(lever, lever)
     covariance = [[dot(a, b) / divisor for b in residuals] for a in residuals]
@@ -67,7 +67,7 @@ def fit_drift(
     return [-error for error in errors], covariance, abs(lever_s) / 3600
 
 
-def _fit(lever: "Vector", rises: "list[Vector]") -> "tuple[list[float], list[Vector]]":
+def _fit(lever: "Vector", rises: "Matrix") -> "tuple[list[float], Matrix]":
     slopes = [dot(lever, rise) / dot(lever, lever) for rise in rises]
     residuals = [
         packed(y - slope * x for x, y in zip(lever, rise)) for slope, rise in zip(slopes, rises)

@@ -36,7 +36,8 @@ class AeronetTable:
             ReadOptions(timezone=UTC, date_order=options.date_order),
             lambda: ("".join(cells[self._date : self._date + 1]) for _, cells in grid.rows()),
         )
-        self.first_row = next((cells for _, cells in grid.rows()), [])
+        dated = (cells for _, cells in grid.rows() if len(cells) > self._date)
+        self.first_row = next((cells for cells in dated if re.search(r"\d", cells[self._date])), [])
 
     def columns(self, pattern: re.Pattern[str]) -> dict[float, int]:
         """The columns whose names match, by the number that the pattern picks out."""

@@ -18,7 +18,8 @@ _AXIS = re.compile(
     r"(?:(?:pos|position|loc|location)[ ._-]*)?([xyz])"
     r"(?:[ ._-]*(?:pos|position|location|m))?(?: ?[(\[]m[)\]])?"
 )
-_NUMBER = re.compile(r"[-+\u2212]?[\d.,' \u00a0\u202f]*\d(e[-+]?\d+)?")
+_SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|mean|average):?", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+\u2212\uff0d(]?[\d.,\uff0e' \u00a0\u202f]*\d(e[-+]?\d+)?[-)]?")
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,8 @@ def _read(grid: Grid, columns: dict[str, int], label: int | None, first_line: in
         )
         if x is None or y is None or z is None or "".join(cells[len(grid.header) :]).strip():
             left_out.add("rows skipped for want of a position", line, ",".join(cells))
+        elif any(_SUMMARY.fullmatch(cell.strip()) for cell in cells):
+            left_out.add("rows skipped as a spreadsheet's totals", line)
         elif math.hypot(x, y) > _FARTHEST_M or abs(z) > 500:
             raise InputError(
                 f"line {line}: {x:g}, {y:g}, {z:g} is not in metres from the tower's foot"

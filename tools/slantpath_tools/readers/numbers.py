@@ -14,6 +14,8 @@ _MISSING |= {"inf", "-inf", "\u2013", "\u2014", "?", "."}
 _TIDY = str.maketrans(
     {"\u2212": "-", "\u2013": "-"} | dict.fromkeys(" \u00a0\u202f\u2009\u200b'\u2019\"=%\x1a")
 )
+_TIDY |= {0xFF00 + i: chr(0x20 + i) for i in range(0x0B, 0x1A)}  # full-width digits and signs
+_ACCOUNTING = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 # Could be 1234 or 1.234.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _STYLES = {
@@ -52,6 +54,8 @@ class Numbers:
         text = cell.translate(_TIDY).strip()
         if text.lower() in _MISSING:
             return None
+        if negative := _ACCOUNTING.fullmatch(text):
+            text = "-" + (negative[1] or negative[2])
         style = self.decimal if self.decimal in _STYLES else "point"
         if _EITHER.fullmatch(text):
             if self.decimal == "unknown" or (self.decimal is None and "," in text):
