@@ -81,6 +81,10 @@ def _pattern(name: str) -> str:
     return "^" + re.sub("<n?m>", "[0-9]+", name) + "$"
 
 
+def is_field(name: str) -> bool:
+    return any(re.match(_pattern(key), name) for key in FIELDS)
+
+
 def meaning_of(name: str) -> Meaning:
     return FIELDS.get(name) or next(m for key, m in FIELDS.items() if re.match(_pattern(key), name))
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from slantpath.config.load import naming
 from slantpath.core.timestamps import iso_time
 from slantpath.errors import InputError
+from slantpath.field_guide import is_field
 from slantpath.storage import database
 from slantpath.storage.database import Record
 from slantpath_tools.readers import unpack
@@ -38,7 +39,7 @@ def _from_table(path: Path, options: ReadOptions) -> Iterator[Record]:
     if not grid.find_header_in_any_sheet(lambda names: set(names) >= _NEEDED):
         raise InputError("does not hold records; make them with `slantpath process` or `export`")
     names, left_out, used = grid.header, LeftOut(path), 0
-    numeric = [(name, i) for i, name in enumerate(names) if name and name not in _WORDS]
+    numeric = [(name, i) for i, name in enumerate(names) if is_field(name) and name not in _WORDS]
     words = [(name, names.index(name)) for name in _WORDS if name in names]
     numbers, at = grid.numbers([i for _, i in numeric]), names.index("time")
     in_utc = ReadOptions(timezone=UTC, date_order=options.date_order)
