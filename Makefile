@@ -8,7 +8,7 @@ demo: $(VENV)/.demo
 	$(BIN)/slantpath demo
 
 test: $(VENV)/.dev $(VENV)/.sparkplug
-	$(BIN)/pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

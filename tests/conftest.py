@@ -13,8 +13,6 @@ from support.needs import SHARED, need
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("quick")
 
-_figures = []
-
 
 @pytest.fixture(scope="session")
 def shared():
@@ -29,15 +27,16 @@ def mosquitto(tmp_path):
 
 
 @pytest.fixture
-def figure():
+def figure(record_property):
     """Prints a measured figure at the end of the run, for docs/validation.md."""
-    return _figures.append
+    return lambda line: record_property("figure", line)
 
 
 def pytest_terminal_summary(terminalreporter):
-    if _figures:
+    reports = terminalreporter.getreports("passed") + terminalreporter.getreports("failed")
+    if figures := [line for report in reports for _, line in report.user_properties]:
         terminalreporter.section("measured")
-        for line in _figures:
+        for line in figures:
             terminalreporter.line(line)
 
 

@@ -43,7 +43,7 @@ def test_its_commands_run(page, cli, request, tmp_path, monkeypatch):
 
 def assert_parses(command, cli):
     """An unknown option is reported only after the rest has been parsed, so one is added."""
-    assert cli(*command, "--last").err.strip().endswith("unrecognized arguments: --last"), command
+    assert "unrecognized arguments: --last (" in cli(*command, "--last").err, command
 
 
 @each_page
