@@ -50,7 +50,7 @@ def encode(geometry: Geometry, grid: Floats, **extra: Any) -> bytes:
         ],
         "fields": FIELDS,
         "made": {
-            "method": "Mie spheres; factors of Elias et al., relative to their fog",
+            "method": "Mie spheres; factors of the Midelt study, relative to its fog",
             "solver": f"miepython {mie.MIEPYTHON_VERSION}",
             "sizes": family.DESCRIPTION,
             "ln_size_step": mie.FINE_STEP,

@@ -1,4 +1,4 @@
-"""The fog, mist, haze and dust of Elias et al., table 1."""
+"""The fog, mist, haze and dust of the Midelt study, table 1."""
 
 from functools import cache
 

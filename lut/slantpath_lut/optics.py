@@ -1,4 +1,4 @@
-"""Bulk optics of an aerosol, and the correction factors that follow (Elias et al.)."""
+"""Bulk optics of an aerosol, and the correction factors that follow (the Midelt study)."""
 
 import math
 from collections.abc import Callable, Iterable

@@ -1,4 +1,4 @@
-"""Our diffusometer results beside those printed by Elias et al."""
+"""Our diffusometer results beside those printed in the Midelt study."""
 
 from dataclasses import dataclass
 

@@ -222,7 +222,7 @@ def _health(status: dict[str, Any]) -> Html:
 def _calibration(calibration: dict[str, Any]) -> Html:
     note = {
         "none": "Nothing is earned yet, and no V0 is configured: there is no AOD.",
-        "provisional": "Nothing is earned yet: these are the configured values.",
+        "provisional": "Configured values: nothing surer is earned yet.",
         "earned": f"From Langley plots; the last is {calibration['age_days']} days old.",
     }[calibration["state"]]
     rows = [
