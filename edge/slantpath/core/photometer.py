@@ -19,9 +19,7 @@ if TYPE_CHECKING:
 _GAS_ERROR, _SIGNAL_ERROR, _GIVEN_ERROR = 0.002, 0.003, 0.005
 # Below these the beam is lost in the skylight or in the detector's offset.
 _LEAST_DIRECT_OVER_DIFFUSE = 0.05
-_LARGEST_SLANT_DEPTH = 5.0
-# With no neighbour to compare with, a beam this weak is taken for cloud.
-_LARGEST_LONE_SLANT_DEPTH = 4.0
+_LEAST_DIRECT_OVER_V0 = 0.01
 _STALE_S = 30 * DAY_S
 _SCREENING_NM = (500, 870)
 
@@ -116,12 +114,10 @@ class Photometer:
         mass, depths, errors = conditions.aerosol_air_mass, {}, {}
         for nm, ln_signal in beam.ln_signal.items():
             faint = beam.direct[nm] < _LEAST_DIRECT_OVER_DIFFUSE * beam.diffuse.get(nm, 0.0) * mass
-            if nm in v0 and not faint:
-                slant = math.log(v0[nm].value) - ln_signal
-                if slant <= _LARGEST_SLANT_DEPTH:
-                    of_signal = (v0[nm].uncertainty / COVERAGE_95) ** 2 + _SIGNAL_ERROR**2
-                    depths[nm] = slant / mass
-                    errors[nm] = math.sqrt(of_signal / (mass * mass) + _GAS_ERROR**2)
+            if nm in v0 and not faint and beam.direct[nm] > _LEAST_DIRECT_OVER_V0 * v0[nm].value:
+                of_signal = (v0[nm].uncertainty / COVERAGE_95) ** 2 + _SIGNAL_ERROR**2
+                depths[nm] = (math.log(v0[nm].value) - ln_signal) / mass
+                errors[nm] = math.sqrt(of_signal / (mass * mass) + _GAS_ERROR**2)
         if not self._is_clear(time, depths, mass, surface_per_km, flags):
             return {}, {}
         self._remove_aureole(time, beam, mass, depths, errors)
@@ -169,9 +165,6 @@ class Photometer:
         if depths:
             short, long = [depths[nearest(depths, wanted)] for wanted in _SCREENING_NM]
             verdict = self._screen.judge(cloud.Depths(time, short, long, surface_per_km), mass)
-            if verdict == cloud.UNSCREENED and long * mass > _LARGEST_LONE_SLANT_DEPTH:
-                verdict = cloud.CLOUD
-                self._screen.sun_hidden(time)
         else:
             self._screen.sun_hidden(time)
         if verdict != cloud.CLEAR:

@@ -20,7 +20,7 @@ from slantpath_tools.readers.source import ReadOptions
 
 # Version 3's name, or version 2's.
 _PRODUCTS = {
-    "size": re.compile(r"(\d+(?:[.,]\d+)?)"),
+    "size": re.compile(r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"),
     "real": re.compile(r"refractive_index-real_part\[(\d+)nm\]|refr\((\d+)\)"),
     "imaginary": re.compile(r"refractive_index-imaginary_part\[(\d+)nm\]|refi\((\d+)\)"),
     "aod": re.compile(r"aod_extinction-total\[(\d+)nm\]|aotext(\d+)-t"),
