@@ -19,7 +19,10 @@ from slantpath_tools.trials.mosquitto import LOOPBACK, Mosquitto, free_port
 
 def _running(stack: ExitStack, command: list[str], log: Path) -> subprocess.Popen[bytes]:
     messages = stack.enter_context(log.open("wb"))
-    process = stack.enter_context(subprocess.Popen(command, stdout=messages, stderr=messages))
+    # In a session of its own, because weewxd signals its whole process group as it ends.
+    process = stack.enter_context(
+        subprocess.Popen(command, stdout=messages, stderr=messages, start_new_session=True)
+    )
     stack.callback(process.terminate)
     return process
 
