@@ -81,12 +81,17 @@ def _pattern(name: str) -> str:
     return "^" + re.sub("<n?m>", "[0-9]+", name) + "$"
 
 
+def _key_of(name: str) -> str:
+    """The name's entry in FIELDS, or "" if it has none."""
+    return name if name in FIELDS else next((k for k in FIELDS if re.match(_pattern(k), name)), "")
+
+
 def is_field(name: str) -> bool:
-    return any(re.match(_pattern(key), name) for key in FIELDS)
+    return bool(_key_of(name))
 
 
 def meaning_of(name: str) -> Meaning:
-    return FIELDS.get(name) or next(m for key, m in FIELDS.items() if re.match(_pattern(key), name))
+    return FIELDS[_key_of(name)]
 
 
 def record_schema() -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 from slantpath.core.correction_table import RefractiveIndex
 from slantpath.errors import InputError
@@ -39,6 +39,11 @@ def detect_encoding(start: bytes) -> tuple[str, str]:
         if zeros.count(0) > 0.8 * len(zeros) and head.count(0) <= len(head) // 2 + 1:
             return encoding, "replace"
     return "utf-8", "as-windows"
+
+
+def unix_time(iso: str) -> float:
+    """The seconds of a record's `time`."""
+    return datetime.fromisoformat(iso).timestamp()
 
 
 def parse_zone(text: str) -> tzinfo:

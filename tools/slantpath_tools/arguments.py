@@ -6,10 +6,12 @@ import os
 import signal
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
-from slantpath.core.correction_table import RefractiveIndex
 from slantpath.errors import InputError
-from slantpath.text import parse_refractive_index
+from slantpath.text import parse_refractive_index, parse_zone
+
+T = TypeVar("T")
 
 
 def number(low: float, high: float, kind: type = float) -> Callable[[str], float]:
@@ -26,11 +28,20 @@ def number(low: float, high: float, kind: type = float) -> Callable[[str], float
     return convert
 
 
-def refractive_index(text: str) -> RefractiveIndex:
-    try:
-        return parse_refractive_index(text)
-    except InputError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
+def _as_argument(parse: Callable[[str], T]) -> Callable[[str], T]:
+    """argparse shows the message of its own error class only."""
+
+    def convert(text: str) -> T:
+        try:
+            return parse(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return convert
+
+
+refractive_index = _as_argument(parse_refractive_index)
+zone = _as_argument(parse_zone)
 
 
 def host_and_port(text: str) -> tuple[str, int]:

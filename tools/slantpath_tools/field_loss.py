@@ -21,7 +21,10 @@ def path_of(
     """The air of a record, as the engine had it."""
     angstrom, wet = record["angstrom"], 0.0
     if record.get("source") == "diffusometer":
-        reported = 3000 / record["mor_m"] if record.get("mor_m") else record["extinction_per_km"]
+        mor_m = record.get("mor_m")
+        reported = (
+            diffusometer.reported_extinction_per_km(mor_m) if mor_m else record["extinction_per_km"]
+        )
         weather = (record.get(name) for name in ("rh_pct", "weather_code", "precipitation_mm_h"))
         wet = diffusometer.droplet_share(reported, *weather)
     aod, temperature = record.get("aod_550"), record.get("temperature_c")

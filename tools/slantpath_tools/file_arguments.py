@@ -1,25 +1,16 @@
 """The options of every command that reads measurement files."""
 
 import argparse
-from datetime import tzinfo
 from pathlib import Path
 
 from slantpath import eko
 from slantpath.config import load_config
 from slantpath.errors import InputError
-from slantpath.text import parse_zone
 from slantpath_tools import arguments
 from slantpath_tools.arguments import number
 from slantpath_tools.processing.inputs import Choices
 from slantpath_tools.readers.plain_table import is_input_field
 from slantpath_tools.readers.source import ReadOptions
-
-
-def zone(text: str) -> tzinfo:
-    try:
-        return parse_zone(text)
-    except InputError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _field_and_text(text: str) -> tuple[str, str]:
@@ -69,7 +60,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="provisional",
     )
     reading = parser.add_argument_group("reading")
-    reading.add_argument("--timezone", type=zone, metavar="TZ", help="of bare times; default: UTC")
+    reading.add_argument(
+        "--timezone", type=arguments.zone, metavar="TZ", help="of bare times; default: UTC"
+    )
     for flag, metavar, text in (
         ("--column", "FIELD=NAME", "the file's own name for a field, as in mor_m=Visibility"),
         ("--unit", "FIELD=UNIT", "the file's unit for a field, as in mor_m=km"),

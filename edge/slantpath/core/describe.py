@@ -69,7 +69,7 @@ def describe_field(
     for suffix, curve in zip(("", "_low", "_high"), curves):
         record["transmittance_field" + suffix] = rounded(field.mean(curve), 4)
     coefficients, error = field.cubic(curves[0])
-    if error > field.tolerance:
+    if error > field.CUBIC_TOLERANCE:
         flags.append("cubic_misfit")
     for power, value in enumerate(coefficients):
         record[f"c_atm_{power}"] = rounded(value, 6)

@@ -9,7 +9,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-CUBIC_TOLERANCE = 0.003
 _NODES, _BINS, _FIT_POINTS = 5, 40, 16
 
 
@@ -32,7 +31,7 @@ class Field:
     So a field of any size costs five calculations of the path.
     """
 
-    tolerance = CUBIC_TOLERANCE
+    CUBIC_TOLERANCE = 0.003
 
     def __init__(self, ranges_km: "Iterable[float]", rise_m: float) -> None:
         ranges = sorted(ranges_km)

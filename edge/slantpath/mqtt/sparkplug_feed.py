@@ -3,7 +3,6 @@
 import json
 import time
 from contextlib import suppress
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from slantpath.mqtt.feed import Leave
 from slantpath.mqtt.sparkplug_payload import Metric
 from slantpath.storage.archive import Archive
 from slantpath.storage.database import Record
+from slantpath.text import unix_time
 
 _BATCH = 20
 _HOST_WAIT_S = 10.0
@@ -193,4 +193,4 @@ def _now_ms() -> int:
 
 
 def _time_ms(record: Record) -> int:
-    return round(1000 * datetime.fromisoformat(record["time"]).timestamp())
+    return round(1000 * unix_time(record["time"]))

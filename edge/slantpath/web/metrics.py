@@ -1,10 +1,10 @@
 """The latest record and the status in Prometheus's text format."""
 
-from datetime import datetime
 from typing import Any
 
 from slantpath.field_guide import meaning_of
 from slantpath.storage.database import Record
+from slantpath.text import unix_time
 
 
 def render(status: dict[str, Any], latest: Record | None) -> str:
@@ -31,7 +31,7 @@ def render(status: dict[str, Any], latest: Record | None) -> str:
         elif meaning.words:
             gauge(name, meaning.text, {word: value == word for word in meaning.words}, name)
     if latest:
-        made = datetime.fromisoformat(latest["time"]).timestamp()
+        made = unix_time(latest["time"])
         gauge("last_record_timestamp_seconds", "Time of the latest record", {"": made})
     instruments = status["instruments"]
     gauge(

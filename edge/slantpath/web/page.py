@@ -1,11 +1,11 @@
 """The status page: whether all is well, and what the station has seen today."""
 
-from datetime import datetime
 from typing import Any
 
 from slantpath.core.langley import HalfDay, LangleyPlot, half_day_name
 from slantpath.core.timestamps import iso_time
 from slantpath.storage.database import Record
+from slantpath.text import unix_time
 from slantpath.web.charts import Series, chart
 from slantpath.web.markup import Html, card, document, number, safe, table, tag, tile
 
@@ -114,7 +114,7 @@ def _now(record: Record) -> Html:
 
 
 def _day_charts(day: list[Record]) -> list[Html]:
-    times = [datetime.fromisoformat(record["time"]).timestamp() for record in day]
+    times = [unix_time(record["time"]) for record in day]
     span = (min(times), max(max(times), min(times) + 600)) if times else (0.0, 1.0)
     step = next(
         s for s in (300, 900, 1800, 3600, 7200, 14400, 10**9) if (span[1] - span[0]) / s <= 6

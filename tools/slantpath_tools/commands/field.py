@@ -9,7 +9,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from slantpath.core.field import CUBIC_TOLERANCE
+from slantpath.core.field import Field
 from slantpath.core.published_models import DELSOL_CLEAR, DELSOL_HAZY
 from slantpath.errors import InputError
 from slantpath_tools import arguments, output, plant_arguments
@@ -68,7 +68,7 @@ def run(options: argparse.Namespace) -> None:
             csv.writer(file, lineterminator="\n").writerows(
                 (DELSOL_CLEAR, DELSOL_HAZY, [period[n] for n in _COEFFICIENTS])
             )
-    if period["cubic_error"] > CUBIC_TOLERANCE:
+    if period["cubic_error"] > Field.CUBIC_TOLERANCE:
         output.warn(f"the cubic is up to {period['cubic_error']} from the full calculation")
     if period["at_ceiling_pct"] > 5:
         output.warn(

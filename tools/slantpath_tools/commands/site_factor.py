@@ -10,11 +10,11 @@ import argparse
 import bisect
 import math
 import statistics
-from datetime import datetime
 from pathlib import Path
 
 from slantpath.config.load import naming
 from slantpath.errors import InputError
+from slantpath.text import unix_time
 from slantpath_tools import arguments, file_arguments, output
 from slantpath_tools.field_loss import path_of
 from slantpath_tools.readers.grid import Grid
@@ -36,9 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--range-km", type=arguments.number(0.01, 50), metavar="R", help="of a transmittance"
     )
     parser.add_argument("--broadband", action="store_true", help="it is of sunlight, not of 550 nm")
-    parser.add_argument(
-        "--timezone", type=file_arguments.zone, metavar="TZ", help="of the reference"
-    )
+    parser.add_argument("--timezone", type=arguments.zone, metavar="TZ", help="of the reference")
     file_arguments.add_spelling_options(parser)
     arguments.add_json(parser)
 
@@ -54,7 +52,7 @@ def run(options: argparse.Namespace) -> None:
     times = sorted(reference)
     by_day: dict[str, list[float]] = {}  # pairs, our aerosol extinction, and the reference's
     for record in read_all(options.records, reading):
-        time = datetime.fromisoformat(record["time"]).timestamp()
+        time = unix_time(record["time"])
         at = bisect.bisect(times, time)
         nearest = min(times[max(0, at - 1) : at + 1], key=lambda each: abs(each - time))
         if (

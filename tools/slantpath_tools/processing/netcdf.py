@@ -1,6 +1,5 @@
 """Records as a CF-style netCDF time series."""
 
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from slantpath import __version__
 from slantpath.field_guide import meaning_of
+from slantpath.text import unix_time
 from slantpath_tools import output
 from slantpath_tools.processing.pipeline import Pipeline
 
@@ -38,7 +38,7 @@ def write_netcdf(path: Path, pipeline: Pipeline) -> None:
 def _values(name: str, values: list[Any]) -> np.ndarray:
     meaning = meaning_of(name)
     if name == "time":
-        return np.array([datetime.fromisoformat(value).timestamp() for value in values])
+        return np.array([unix_time(value) for value in values])
     if meaning.words:
         return np.array([meaning.words.index(value) if value else -1 for value in values])
     if meaning.unit:

@@ -9,18 +9,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 from slantpath.core.calibration import STATION_HISTORY, Calibration
 from slantpath.core.engine import Engine, calibrate
 from slantpath.core.langley import HalfDay, LangleyPlot
 from slantpath.core.sample import Sample
+from slantpath.core.timestamps import DAY_S
+from slantpath.storage.database import Record
 from slantpath_lut.parallel import in_parallel
 from slantpath_tools import output
 from slantpath_tools.processing.inputs import Inputs
 from slantpath_tools.processing.spool import append_batch, read_batches
 
-Record = dict[str, Any]
 _WARM_UP_DAYS = 2
 _SPAN_ROWS, _LEAST_SPAN_DAYS = 88000, 8
 
@@ -92,7 +93,7 @@ class Pipeline:
 
         calibration = Calibration()
         calibrate(samples(), self.inputs.settings, calibration)
-        mine = [day for day in calibration.history if first <= day.time // 86400 <= last]
+        mine = [day for day in calibration.history if first <= day.time // DAY_S <= last]
         return totals[0], totals[1], mine
 
     def _engine(self, next_seq: int) -> Engine:

@@ -2,9 +2,9 @@
 
 import math
 from collections import Counter, defaultdict
-from datetime import datetime
 
 from slantpath.storage.database import Record
+from slantpath.text import unix_time
 
 _BINS = 1000
 
@@ -68,7 +68,7 @@ class Statistics:
         self._previous = 0.0
 
     def add(self, record: Record) -> None:
-        time = datetime.fromisoformat(record["time"]).timestamp()
+        time = unix_time(record["time"])
         if 0 < time - self._previous <= 86400:
             self._steps[time - self._previous] += 1
         self.records, self._previous = self.records + 1, time
@@ -123,9 +123,7 @@ class Statistics:
         if month:
             year, number = int(month[:4]), int(month[5:])
             edges = (f"{year}-{number:02d}", f"{year + number // 12}-{number % 12 + 1:02d}")
-            opens, closes = (
-                datetime.fromisoformat(f"{edge}-01T00:00Z").timestamp() for edge in edges
-            )
+            opens, closes = (unix_time(f"{edge}-01T00:00Z") for edge in edges)
             start, end = max(start, opens), min(end, closes)
         return max(
             (end - start) / self.interval_s,
